@@ -1,0 +1,11 @@
+#include "bindings/arrays.hpp"
+#include "runtime/dispatch.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace yure::bindings;
+  module.def("supported_cpu_levels", yure::supported_cpu_levels);
+  module.def("cap_cpu_level", yure::cap_cpu_level);
+  bind_stack(module);
+  bind_rays(module);
+  bind_signal(module);
+}

@@ -1,0 +1,67 @@
+#include "bindings/arrays.hpp"
+#include "kernels/slant_stack.hpp"
+
+namespace yure::bindings {
+namespace {
+
+Steering steering_for(View2<const float> padded, const Array<std::int32_t>& delays_samples,
+                      const Optional<float>& fractions, const Optional<float>& weights) {
+  const auto delays = view(delays_samples);
+  require(padded.rows >= 1 && padded.columns >= 2 * kStackPad, "traces must be padded");
+  require(delays.columns == padded.rows, "delays need a column per trace");
+  return {delays, view_like(fractions, delays), view_like(weights, delays)};
+}
+
+void slant_stack_into(Array<float> out, const Array<float>& padded, const Array<std::int32_t>& delays_samples,
+                      const Optional<float>& fractions, const Optional<float>& weights, int threads) {
+  const auto traces = view(padded);
+  const Steering steering = steering_for(traces, delays_samples, fractions, weights);
+  const auto stack = mutable_view(out);
+  require(stack.rows == steering.delays_samples.rows, "the output needs a row per point");
+  const Workers pool = workers(threads);
+  const py::gil_scoped_release release;
+  slant_stack(traces, steering, stack, pool);
+}
+
+Array<double> stack_energy_of(const Array<float>& padded, const Array<std::int32_t>& delays_samples,
+                              const Optional<float>& fractions, const Optional<float>& weights, Index n_out,
+                              Index bin_samples, std::optional<Index> semblance_half_width, double power,
+                              const Optional<float>& cosines, const Optional<float>& sines, double phase_power,
+                              const Optional<double>& onsets, double taper_samples, int threads,
+                              const py::object& progress) {
+  const auto traces = view(padded);
+  const Steering steering = steering_for(traces, delays_samples, fractions, weights);
+  const Index points = steering.delays_samples.rows;
+  require(n_out >= 1 && bin_samples >= 1 && semblance_half_width.value_or(0) >= 0, "a length is out of range");
+  require(cosines.has_value() == sines.has_value(), "cosines and sines go together");
+  const Reduction reduction{.samples = n_out,
+                            .bin_samples = bin_samples,
+                            .semblance_half_width = semblance_half_width,
+                            .power = power,
+                            .cosines = view_like(cosines, traces),
+                            .sines = view_like(sines, traces),
+                            .phase_power = phase_power,
+                            .onsets_samples = onsets ? span(*onsets, points).data() : nullptr,
+                            .taper_samples = taper_samples};
+  Array<double> energy({points, (n_out + bin_samples - 1) / bin_samples});
+  const auto out = mutable_view(energy);
+  const Workers pool = workers(threads, progress);
+  {
+    const py::gil_scoped_release release;
+    stack_energy(traces, steering, reduction, out, pool);
+  }
+  return energy;
+}
+
+}  // namespace
+
+void bind_stack(py::module_& module) {
+  module.attr("STACK_PAD") = kStackPad;
+  module.def("slant_stack", slant_stack_into, "out"_a.noconvert(), "padded"_a, "delays_samples"_a,
+             "fractions"_a, "weights"_a, "threads"_a);
+  module.def("stack_energy", stack_energy_of, "padded"_a, "delays_samples"_a, "fractions"_a, "weights"_a,
+             py::kw_only(), "n_out"_a, "bin_samples"_a, "semblance_half_width"_a, "power"_a, "cosines"_a,
+             "sines"_a, "phase_power"_a, "onsets"_a, "taper_samples"_a, "threads"_a, "progress"_a);
+}
+
+}  // namespace yure::bindings

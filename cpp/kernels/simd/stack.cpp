@@ -1,0 +1,162 @@
+#include "kernels/simd/stack.hpp"
+
+#include "kernels/simd/vector.hpp"
+
+namespace yure::YURE_ISA {
+namespace {
+
+constexpr Index kCacheLineFloats = 16;
+// Half of a 32 KiB first-level cache is for the traces; sums and delays pass through the rest.
+constexpr Index kCacheFloats = 4096;
+constexpr Index kFewestStations = 8;
+
+/// One tile of time, held in registers while stations stream past.
+template <bool kWeighted, bool kFractional, bool kSquares>
+struct Tile {
+  static constexpr Index kVectors = kSquares && kRegisters < 32 ? 6 : 12;
+  static constexpr Index kSamples = kVectors * kLanes;
+  static_assert(kStackTile % kSamples == 0);
+
+  /// Where the tile at `time` starts in a padded row. A tile wholly outside the trace reads the padding.
+  static Index offset(View2<const float> padded, Index time) {
+    return lesser(greater(time + kStackPad, Index{0}), padded.columns - kStackPad);
+  }
+
+  static void add_stations(View2<const float> padded, const Steering& steering, Index point, Index begin,
+                           Index end, Index time, float* sums, float* squares) {
+    Vector sum[kVectors], square[kVectors];
+#pragma GCC unroll 12
+    for (Index v = 0; v < kVectors; ++v) {
+      sum[v] = begin ? load(sums + v * kLanes) : Vector{};
+      if constexpr (kSquares) square[v] = begin ? load(squares + v * kLanes) : Vector{};
+    }
+    const std::int32_t* delays = steering.delays_samples[point];
+    const float* row = padded[begin];
+    for (Index j = begin; j < end; ++j, row += padded.columns) {
+      const float* x = row + offset(padded, time + delays[j]);
+      float near = 1, far = 0;
+      if constexpr (kWeighted) near = steering.weights[point][j];
+      if constexpr (kFractional) {
+        far = near * steering.fractions[point][j];
+        near -= far;
+      }
+#pragma GCC unroll 12
+      for (Index v = 0; v < kVectors; ++v) {
+        Vector term = load(x + v * kLanes);
+#ifdef __SSE2__
+        // Keeps the sample in a register; the compiler would otherwise load it once for each use.
+        if constexpr (kSquares) asm("" : "+v"(term));
+#endif
+        if constexpr (kWeighted || kFractional) term *= near;
+        if constexpr (kFractional) term += far * load(x + v * kLanes + 1);
+        sum[v] += term;
+        if constexpr (kSquares) square[v] += term * term;
+      }
+    }
+#pragma GCC unroll 12
+    for (Index v = 0; v < kVectors; ++v) {
+      store(sums + v * kLanes, sum[v]);
+      if constexpr (kSquares) store(squares + v * kLanes, square[v]);
+    }
+  }
+
+  /// The end of the group of stations from `begin` whose samples for one tile fit the cache together.
+  static Index group_end(Index begin, Index stations, const std::int32_t* least, const std::int32_t* most) {
+    Index end = begin;
+    for (Index floats = 0; end < stations; ++end) {
+      floats += Index{most[end]} - least[end] + kSamples + kCacheLineFloats;
+      if (floats > kCacheFloats && end - begin >= kFewestStations) break;
+    }
+    return end;
+  }
+
+  static void run(View2<const float> padded, const Steering& steering, Index first, Index count,
+                  View2<float> sums, View2<float> squares, const std::int32_t* least,
+                  const std::int32_t* most) {
+    const Index points = steering.delays_samples.rows, stations = padded.rows;
+    for (Index begin = 0, end; begin < stations; begin = end) {
+      end = group_end(begin, stations, least, most);
+      for (Index t = 0; t < count; t += kSamples) {
+        for (Index point = 0; point < points; ++point) {
+          // Each point fetches one station's share of the next tile, so that none waits for memory.
+          if (const Index j = begin + point; j < end) {
+            const float* ahead = padded[j] + offset(padded, first + t + kSamples + most[j]);
+            for (Index i = 0; i <= kSamples; i += kCacheLineFloats) __builtin_prefetch(ahead + i, 0, 2);
+          }
+          add_stations(padded, steering, point, begin, end, first + t, sums[point] + t,
+                       kSquares ? squares[point] + t : nullptr);
+        }
+      }
+    }
+  }
+};
+
+/// Replaces values[t] by the sum of values[t .. t + width) for t < count.
+/// Sums of doubling length are only ever added, so a quiet stretch after a loud one keeps its precision.
+void sum_windows(float* values, Index count, Index width, float* totals) {
+  Index covered = 0;
+  for (Index length = 1; length <= width; length *= 2) {
+    if (width & length) {
+      for (Index t = 0; t < count; t += kLanes)
+        store(totals + t, load(values + covered + t) + (covered ? load(totals + t) : Vector{}));
+      covered += length;
+    }
+    if (2 * length > width) break;
+    for (Index t = 0; t < count + width - 2 * length; t += kLanes)
+      store(values + t, load(values + t) + load(values + t + length));
+  }
+  for (Index t = 0; t < count; t += kLanes) store(values + t, load(totals + t));
+}
+
+Vector magnitude(Vector value) { return value < 0 ? -value : value; }
+
+}  // namespace
+
+void delay_and_sum(View2<const float> padded, const Steering& steering, Index first, Index count,
+                   View2<float> sums, View2<float> squares, std::int32_t* reach) {
+  const Index stations = padded.rows;
+  std::int32_t *least = reach, *most = reach + stations;
+  for (Index j = 0; j < stations; ++j) least[j] = most[j] = steering.delays_samples[0][j];
+  for (Index point = 1; point < steering.delays_samples.rows; ++point) {
+    const std::int32_t* delays = steering.delays_samples[point];
+    for (Index j = 0; j < stations; ++j) {
+      least[j] = lesser(least[j], delays[j]);
+      most[j] = greater(most[j], delays[j]);
+    }
+  }
+  constexpr decltype(&Tile<false, false, false>::run) variants[2][2][2] = {
+      {{Tile<false, false, false>::run, Tile<false, false, true>::run},
+       {Tile<false, true, false>::run, Tile<false, true, true>::run}},
+      {{Tile<true, false, false>::run, Tile<true, false, true>::run},
+       {Tile<true, true, false>::run, Tile<true, true, true>::run}}};
+  variants[bool(steering.weights.data)][bool(steering.fractions.data)][bool(squares.data)](
+      padded, steering, first, count, sums, squares, least, most);
+}
+
+void weigh_by_semblance(const float* sums, float* squares, Index count, Index half_width, float stations,
+                        float* scratch, float* out) {
+  const Index width = 2 * half_width + 1;
+  for (Index t = 0; t < count + 2 * half_width; t += kLanes) store(scratch + t, load(sums + t) * load(sums + t));
+  sum_windows(scratch, count, width, out);
+  sum_windows(squares, count, width, out);
+  const Vector one = Vector{} + 1;
+  for (Index t = 0; t < count; t += kLanes) {
+    const Vector total = stations * load(squares + t);
+    const Vector semblance = total > 0 ? load(scratch + t) / total : Vector{};
+    store(out + t, magnitude(load(sums + half_width + t)) * (semblance < one ? semblance : one));
+  }
+}
+
+double sum_magnitudes(const float* values, Index count) {
+  double total = 0;
+  Index t = 0;
+  while (t + kLanes <= count) {
+    Vector partial{};
+    for (Index n = 0; n < 64 && t + kLanes <= count; ++n, t += kLanes) partial += magnitude(load(values + t));
+    total += sum_lanes(partial);
+  }
+  for (; t < count; ++t) total += __builtin_fabsf(values[t]);
+  return total;
+}
+
+}  // namespace yure::YURE_ISA

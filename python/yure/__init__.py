@@ -1,0 +1,44 @@
+"""yure, a seismic array engine. The names in ``__all__`` and ``yure.kernels`` are the public surface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from yure import kernels as kernels
+    from yure.backprojection import BackProjection as BackProjection
+    from yure.backprojection import backproject as backproject
+    from yure.errors import DataError as DataError
+    from yure.errors import FormatError as FormatError
+    from yure.errors import SettingsError as SettingsError
+    from yure.errors import StoreError as StoreError
+    from yure.errors import YureError as YureError
+    from yure.io.trace import Trace as Trace
+    from yure.io.waveforms import Waveforms as Waveforms
+    from yure.io.waveforms import read as read
+    from yure.jobs.result import load as load
+
+# Names are imported on first use, so that `import yure` and `yure --help` load no science library.
+_HOMES = {
+    "backprojection": ["BackProjection", "backproject"],
+    "errors": ["DataError", "FormatError", "SettingsError", "StoreError", "YureError"],
+    "io.trace": ["Trace"],
+    "io.waveforms": ["Waveforms", "read"],
+    "jobs.result": ["load"],
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+
+__all__ = sorted([*_HOME_OF, "kernels"])
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("yure")
+    if name == "kernels":
+        return import_module("yure.kernels")
+    if name in _HOME_OF:
+        return getattr(import_module(f"yure.{_HOME_OF[name]}"), name)
+    raise AttributeError(f"module 'yure' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Coordinates, grids, velocity models and travel times."""

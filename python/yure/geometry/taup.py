@@ -1,0 +1,77 @@
+"""Travel times in a global model: TauP's rays, tabulated once per source depth and interpolated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from yure.arrays import Floats
+from yure.geometry.earth import MEAN_RADIUS_KM
+from yure.geometry.places import Places
+
+GLOBAL_MODELS = ("iasp91", "ak135", "prem")
+_PHASES = {"P": ("p", "P", "Pdiff"), "S": ("s", "S", "Sdiff")}
+# Close to the source the curve bends sharply, so the table is densest there.
+_DISTANCES_RAD = np.pi * np.linspace(0, 1, 12001) ** 2
+
+
+@dataclass(frozen=True)
+class GlobalModel:
+    name: str
+    notes: tuple[str, ...] = ()
+
+    def times_s(
+        self, phase: str, sources: Places, receivers: Places, names: Sequence[str] = (), threads: int = 1
+    ) -> Floats:
+        """First direct or diffracted arrivals, shaped (sources, receivers), and NaN where there is none.
+
+        A source above sea level is put at sea level. There is no correction for ellipticity.
+        """
+        distances_rad = np.radians(sources.arc_deg(receivers))
+        depths_km = np.maximum(sources.depth_km, 0).round(4)
+        surface_km_s = _tau_model(self.name).s_mod.v_mod.evaluate_below(0, phase).item()
+        times_s = np.empty_like(distances_rad)
+        for depth_km in np.unique(depths_km):
+            rows = depths_km == depth_km
+            table_s = _table_s(self.name, phase, float(depth_km))
+            slowness_s_km = np.gradient(table_s, _DISTANCES_RAD) / MEAN_RADIUS_KM
+            vertical_s_km = np.sqrt(np.maximum(surface_km_s**-2 - slowness_s_km**2, 0))
+            climb_s = -receivers.depth_km * np.interp(distances_rad[rows], _DISTANCES_RAD, vertical_s_km)
+            times_s[rows] = np.interp(distances_rad[rows], _DISTANCES_RAD, table_s) + climb_s
+        return times_s
+
+
+@cache
+def _tau_model(name: str) -> Any:
+    from obspy.taup import TauPyModel
+
+    return TauPyModel(name, cache=False).model
+
+
+@lru_cache(maxsize=1024)
+def _table_s(name: str, phase: str, depth_km: float) -> Floats:
+    from obspy.taup.seismic_phase import SeismicPhase
+
+    model = _tau_model(name).depth_correct(depth_km)
+    table_s = np.full(len(_DISTANCES_RAD), np.nan)
+    for branch in _PHASES[phase]:
+        rays = SeismicPhase(branch, model)
+        for i in range(len(rays.dist) - 1):
+            # Two rays of one slowness bound a shadow zone, unless the wave is diffracted between them.
+            if rays.ray_param[i] != rays.ray_param[i + 1] or len(rays.dist) == 2:
+                _lower_between(table_s, rays.dist[i : i + 2], rays.time[i : i + 2], rays.ray_param[i : i + 2])
+    return table_s
+
+
+def _lower_between(table_s: Floats, distances: Floats, times_s: Floats, slopes: Floats) -> None:
+    """Lower the table to the cubic that has two rays' times and, as slopes, their ray parameters."""
+    width = distances[1] - distances[0]
+    if width == 0:
+        return
+    span = slice(*np.searchsorted(_DISTANCES_RAD, np.sort(distances) + np.array([0, 1e-12])))
+    u = (_DISTANCES_RAD[span] - distances[0]) / width
+    rise = times_s[1] - times_s[0]
+    bend = (1 - u) * (slopes[0] * width - rise) - u * (slopes[1] * width - rise)
+    table_s[span] = np.fmin(table_s[span], times_s[0] + u * rise + u * (1 - u) * bend)

@@ -1,0 +1,115 @@
+"""Finding input files, and writing files that appear whole or not at all."""
+
+import glob
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+from urllib.parse import quote
+
+from yure.errors import FormatError, StoreError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Paths: TypeAlias = PathLike | Iterable[PathLike]
+
+PARTIAL_SUFFIX = ".partial"
+
+
+def as_paths(given: object) -> list[Path] | None:
+    """The argument as a list of paths, or None if it is some other kind of object."""
+    items = [given] if isinstance(given, str | os.PathLike) else given
+    if isinstance(items, list | tuple) and all(isinstance(item, str | os.PathLike) for item in items):
+        return [Path(item).expanduser() for item in items]
+    return None
+
+
+def listed(given: object) -> object:
+    """Turn a one-shot iterator, such as ``Path.glob``'s, into a list; leave anything else as it is."""
+    return list(given) if isinstance(given, Iterator) else given
+
+
+def find_files(paths: Iterable[Path]) -> list[Path]:
+    """Every file named by the files, folders and patterns, once each and in a fixed order."""
+    found: dict[str, Path] = {}
+    for path in paths:
+        # pathlib cannot match a pattern that is absolute.
+        matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
+        if not matches:
+            raise FormatError(f"{path}: there is no such file or folder. Check the path or the pattern.")
+        files = [file for match in matches for file in (_walk(match, set()) if match.is_dir() else [match])]
+        if not files:
+            raise FormatError(f"{path}: the folder is empty. Give the folder that holds the records.")
+        for file in files:
+            found.setdefault(os.path.realpath(file), file)
+    return list(found.values())
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    """Follows links, each folder once, and passes over yure's own output folders."""
+    if folder.resolve() in seen:
+        return
+    seen.add(folder.resolve())
+    try:
+        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    except OSError:
+        yield folder  # reading it fails in turn, which reports the cause
+        return
+    for entry in entries:
+        path = Path(entry.path)
+        if not entry.is_dir():
+            yield path
+        elif not _is_output(path):
+            yield from _walk(path, seen)
+
+
+def _is_output(folder: Path) -> bool:
+    try:
+        with (folder / "settings.toml").open("rb") as file:
+            return file.read(7) == b"# yure "
+    except OSError:
+        return False
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file() and not path.is_dir():
+            raise FormatError(f"{path}: this is a pipe or a device, not a file. Save its content to a file.")
+        return path.read_bytes()
+    except OSError as error:
+        raise FormatError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """Yield a temporary path, which takes the place of ``path`` only if the block ends well."""
+    temporary = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield temporary
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise write_error(path, error) from None
+
+
+def write_error(path: Path, error: OSError) -> StoreError:
+    cause = os.strerror(error.errno) if error.errno else str(error)
+    return StoreError(
+        f"{path}: cannot be written ({cause}). Free some space or choose another folder, "
+        "then run the same command again."
+    )
+
+
+def write_file(path: Path, content: bytes | memoryview | str) -> None:
+    with whole_file(path) as temporary:
+        temporary.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+
+
+def safe_name(text: str) -> str:
+    """Text as one file name that stays in its folder. Different texts give different names."""
+    name = "".join(c if c.isalnum() else quote(c, safe="", errors="backslashreplace") for c in text)
+    return "%2E" + name[1:] if name.startswith(".") else name

@@ -1,0 +1,86 @@
+"""Velocity models from tables, or by name."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from yure.arrays import Integers
+from yure.errors import FormatError
+from yure.geometry.layered import LayeredModel, Profile
+from yure.geometry.taup import GLOBAL_MODELS, GlobalModel
+from yure.io import columns
+from yure.io.tables import Column, Table, read_table
+
+_SPEEDS = {"kms": 1, "kmsec": 1, "ms": 1e-3}
+_COLUMNS = {
+    "top": Column("top_depth depth_top layer_top 上面深さ", units=columns.KILOMETRES),
+    "depth": Column("dep z 深さ", units=columns.KILOMETRES),
+    "thickness": Column("thick h 層厚", units=columns.KILOMETRES),
+    "vp": Column("p_velocity alpha P波速度", units=_SPEEDS),
+    "vs": Column("s_velocity beta S波速度", units=_SPEEDS),
+    "station": Column("stations sta 観測点", "text"),
+}
+
+
+def load_model(source: object) -> LayeredModel | GlobalModel:
+    """A global model by name, or a layered one from a file or a DataFrame."""
+    if isinstance(source, pd.DataFrame):
+        return _from_table(source)
+    if str(source).lower() in GLOBAL_MODELS:
+        return GlobalModel(str(source).lower())
+    path = Path(str(source)).expanduser()
+    if not path.exists():
+        raise FormatError(f"{path}: there is no such model file. Give a file, or one of {', '.join(GLOBAL_MODELS)}.")
+    return _from_table(path)
+
+
+def _from_table(source: Path | pd.DataFrame) -> LayeredModel:
+    needs = [f"{axis} {speed}" for axis in ("depth", "top", "thickness") for speed in ("vp", "vs")]
+    table = read_table(source, _COLUMNS, needs, what="a velocity model")
+    owners = table.texts("station")
+    if not (owners == "").any():
+        table.fail(0, "station", "and every other row names one too. Leave it empty in the rows of the deep model.")
+    shallow = {
+        station: _profile(table, np.flatnonzero(owners == owner), is_shallow=True)
+        for owner in set(owners) - {""}
+        for station in re.split(r"[\s,;]+", owner)
+    }
+    deep = _profile(table, np.flatnonzero(owners == ""), is_shallow=False)
+    notes = []
+    if "vp" not in table or "vs" not in table:
+        notes.append("The model gives one velocity; the other follows from Vp/Vs = √3.")
+    if "depth" in table and "top" not in table and len(deep.depths_km) > 2 and np.diff(deep.depths_km).all():
+        notes.append("The model's velocities were interpolated between its depths. For constant layers, head the column top_km.")
+    return LayeredModel(deep, shallow, tuple(notes))
+
+
+def _profile(table: Table, rows: Integers, *, is_shallow: bool) -> Profile:
+    def refuse(bad: np.typing.NDArray[np.bool_], name: str, problem: str) -> None:
+        if bad.any():
+            table.fail(int(rows[bad.argmax()]), name, problem)
+
+    speeds = {name: table.numbers(name)[rows] for name in ("vp", "vs") if name in table}
+    for name, values in speeds.items():
+        refuse(~(values > 0), name, "but a velocity must be above zero. Leave out water, and fill every cell.")
+        refuse(values > 20, name, f"which looks like m/s. Write km/s, or head the column {name}_m_s.")
+    vp = speeds["vp"] if "vp" in speeds else speeds["vs"] * np.sqrt(3)
+    vs = speeds.get("vs", vp / np.sqrt(3))
+    refuse(vs >= vp, "vs", "which is not below vp. Are the columns swapped?")
+
+    axis = next(name for name in ("top", "depth", "thickness") if name in table)
+    values = table.numbers(axis)[rows]
+    if axis == "thickness":
+        refuse(~(values[:-1] > 0), axis, "but every layer above the last needs a thickness.")
+        depths_km = np.concatenate([[0], np.cumsum(np.nan_to_num(values))])
+    else:
+        refuse(~(np.diff(values, prepend=-np.inf) >= 0), axis, "but depths must be given, and grow down the table.")
+        depths_km = values if axis == "depth" else np.append(values, values[-1])
+    if axis not in table.units:
+        refuse(depths_km[: len(rows)] > 800, axis, f"which looks like metres. Head the column {axis}_m or {axis}_km.")
+    if axis == "depth":
+        return Profile(depths_km, vp, vs)
+    if is_shallow and depths_km[-1] == depths_km[-2]:
+        table.fail(int(rows[-1]), axis, "so this station's last layer has no base. Use depth_km or thickness_km.")
+    return Profile(np.repeat(depths_km, 2)[1:-1], np.repeat(vp, 2), np.repeat(vs, 2))

@@ -1,0 +1,114 @@
+"""miniSEED 2 and 3, through libmseed."""
+
+import re
+from typing import Any
+
+import pymseed
+
+from yure.io.reading import Contents, Request, placeholder
+from yure.io.rejections import Rejection, Unusable
+from yure.io.times import SECOND_NS, format_time
+from yure.io.trace import Code, Trace
+
+# Version 3 starts with "MS" and 3. Version 2 has a sequence number and a quality letter, V for a full SEED volume.
+_START = re.compile(rb"MS\x03|[0-9 \0]{6}[DRQMV][ \0]")
+
+
+def matches(content: bytes) -> bool:
+    return _START.match(content) is not None
+
+
+def read(content: bytes, source: str, request: Request) -> Contents:
+    options: dict[str, Any] = {"unpack_data": request.samples}
+    if request.span_ns is not None:
+        options["starttime"], options["endtime"] = map(format_time, request.span_ns)
+    contents = Contents()
+    with pymseed.MS3TraceList() as channels:
+        pymseed.clear_error_messages()
+        try:
+            channels.add_buffer(content, **options)
+            is_sound = not _failed_integrity_check() and not _is_cut_short(content)
+        except pymseed.MiniSEEDError:
+            is_sound = False
+        if is_sound:
+            _collect(channels, source, request, contents)
+            return contents
+    sound, damage = _sound_records(content)
+    if not sound:
+        raise Unusable("damaged miniSEED", "no record can be decoded; copy the file again")
+    if damage:
+        detail = f"{damage[1]} bytes are left out, the first at byte {damage[0]}; the rest is read"
+        contents.rejected.append(Rejection(source, "damaged or cut-off miniSEED records", detail))
+    with pymseed.MS3TraceList.from_buffer(sound, **options) as channels:
+        _collect(channels, source, request, contents)
+    return contents
+
+
+def _failed_integrity_check() -> bool:
+    """libmseed only warns when a Steim record does not end on its check value, and keeps the wrong samples."""
+    return any("integrity" in message for message in pymseed.get_error_messages())
+
+
+def _is_cut_short(content: bytes) -> bool:
+    """Whether the file may end inside a record, which libmseed passes over in silence."""
+    if content.startswith(b"MS"):
+        last = content.rfind(b"MS\x03")
+    else:
+        starts = range((len(content) - 1) // 64 * 64, -1, -64)
+        last = next(start for start in starts if _START.match(content, start))
+    try:
+        return bool(last + pymseed.MS3Record.parse(content[last:]).reclen != len(content))
+    except (pymseed.MiniSEEDError, ValueError):
+        return True
+
+
+def _sound_records(content: bytes) -> tuple[bytes, tuple[int, int] | None]:
+    """The records that decode, and the first offset and the count of the bytes that do not."""
+    view, kept, lost, offset = memoryview(content), [], [], 0
+    is_volume = content[6:7] == b"V"
+    while offset < len(content):
+        try:
+            pymseed.clear_error_messages()
+            length = _record_length(view[offset:])
+            if not _failed_integrity_check():
+                kept.append(view[offset : offset + length])
+                offset += length
+                continue
+        except (pymseed.MiniSEEDError, ValueError):
+            pass
+        following = _START.search(content, offset + 1)
+        end = following.start() if following else len(content)
+        if content[offset:end].strip(b"\0 ") and (kept or not is_volume):
+            lost.append((offset, end - offset))
+        offset = end
+    return b"".join(kept), (lost[0][0], sum(count for _, count in lost)) if lost else None
+
+
+def _record_length(rest: memoryview) -> int:
+    for record in pymseed.MS3Record.from_buffer(rest, unpack_data=True):
+        return int(record.reclen)
+    raise ValueError("no whole record")
+
+
+def _collect(channels: pymseed.MS3TraceList, source: str, request: Request, contents: Contents) -> None:
+    for channel in channels:
+        try:
+            code = Code(*pymseed.sourceid2nslc(channel.sourceid))
+        except ValueError:
+            code = Code("", channel.sourceid, "", "")
+        if not request.wants(code):
+            continue
+        for segment in channel:
+            if segment.samprate <= 0 or segment.sampletype == "t":
+                contents.rejected.append(Rejection(f"{source}: {code}", "a log channel, not a waveform"))
+                break
+            if segment.samplecnt > 0:
+                data = segment.take_np_datasamples() if request.samples else placeholder(segment.samplecnt)
+                contents.traces.append(Trace(code, segment.starttime, _true_rate_hz(segment), data))
+
+
+def _true_rate_hz(segment: Any) -> float:
+    """The stated rate, unless the records' own times drift from it by more than half a sample."""
+    span_s, steps = (segment.endtime - segment.starttime) / SECOND_NS, segment.samplecnt - 1
+    drifts = span_s > 0 and abs(span_s * segment.samprate - steps) > 0.5
+    return float(steps / span_s if drifts else segment.samprate)

@@ -1,0 +1,38 @@
+"""What a waveform format's reader is asked for, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from yure.arrays import Array
+from yure.io.rejections import Rejection
+from yure.io.trace import Code, Trace
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is wanted of a file. A reader may give more, where leaving it out would save nothing."""
+
+    #: False asks for headers alone: each trace then has placeholder samples of the right length.
+    samples: bool = True
+    channels: Callable[[Code], bool] | None = None
+    span_ns: tuple[int, int] | None = None
+
+    def wants(self, code: Code) -> bool:
+        return self.channels is None or self.channels(code)
+
+
+@dataclass
+class Contents:
+    traces: list[Trace] = field(default_factory=list)
+    rejected: list[Rejection] = field(default_factory=list)
+
+    def add(self, other: "Contents") -> None:
+        self.traces += other.traces
+        self.rejected += other.rejected
+
+
+def placeholder(count: int) -> Array:
+    """Stands for samples that were not decoded, and takes no memory."""
+    return np.broadcast_to(np.int8(0), count)

@@ -1,0 +1,124 @@
+"""Waveforms from files of any known format, recognised by content."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias, overload
+
+from yure.errors import FormatError
+from yure.io import mseed, sac, streams
+from yure.io.files import Paths, as_paths, find_files, listed, read_bytes
+from yure.io.reading import Contents, Request
+from yure.io.rejections import Rejection, Unusable, too_little
+from yure.io.trace import Trace, join, split_at_holes
+from yure.runtime import Runner, thread_count
+
+#: Files, folders or patterns; what :func:`read` returned; or an ``obspy.Stream``.
+WaveformSource: TypeAlias = Paths | Iterable[Any]
+
+_FORMATS = (mseed, sac)
+
+
+@dataclass(frozen=True, repr=False)
+class Waveforms(Sequence[Trace]):
+    """Traces in order of name and time, one per gapless segment, and the inputs that were left out."""
+
+    traces: list[Trace]
+    rejected: list[Rejection]
+
+    @overload
+    def __getitem__(self, index: int) -> Trace: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Trace]: ...
+    def __getitem__(self, index: int | slice) -> Trace | list[Trace]:
+        return self.traces[index]
+
+    def __iter__(self) -> Iterator[Trace]:
+        return iter(self.traces)
+
+    def __len__(self) -> int:
+        return len(self.traces)
+
+    def __repr__(self) -> str:
+        head = f"{len(self)} traces" + (f", {len(self.rejected)} inputs left out" if self.rejected else "")
+        return "\n".join([head, *map(repr, self.traces[:20]), *(["…"] if len(self) > 20 else [])])
+
+    def to_obspy(self) -> Any:
+        """A copy as an ``obspy.Stream``."""
+        return streams.to_obspy(self.traces)
+
+
+def read(paths: WaveformSource, *, threads: int | None = None) -> Waveforms:
+    """Read waveforms. Contiguous records are joined, repeats are dropped, and gaps stay gaps.
+
+    Parameters
+    ----------
+    paths
+        Files, folders or patterns, or an ``obspy.Stream``.
+    threads
+        By default one per processor.
+
+    Returns
+    -------
+    waveforms
+        A sequence of :class:`Trace`. What could not be read is in its ``rejected``, and raises a warning.
+    """
+    waveforms = load_waveforms(listed(paths), Runner(thread_count(threads)))
+    for rejection in waveforms.rejected[:10]:
+        warnings.warn(str(rejection), stacklevel=2)
+    return waveforms
+
+
+def load_waveforms(source: object, runner: Runner) -> Waveforms:
+    contents = Contents()
+    paths = as_paths(source)
+    if paths is None:
+        contents = _from_objects(source)
+    else:
+        for found in runner.map("Reading", partial(read_file, request=Request()), find_files(paths)):
+            contents.add(found)
+    if not contents.traces:
+        raise no_waveforms(contents.rejected)
+    traces, overlaps = join(contents.traces)
+    return Waveforms(traces, contents.rejected + overlaps)
+
+
+def no_waveforms(rejected: list[Rejection]) -> Exception:
+    return too_little("No waveform was found.", rejected, "Give miniSEED or SAC files, or their folder.")
+
+
+def read_file(path: Path, request: Request) -> Contents:
+    """What one file holds. A file that cannot be read gives a rejection, not an error."""
+    try:
+        content = read_bytes(path)
+        reader = next((reader for reader in _FORMATS if reader.matches(content)), None)
+        if reader is None:
+            raise Unusable("not a waveform file" if content else "empty file")
+        return _without_holes(reader.read(content, str(path), request))
+    except Unusable as problem:
+        return Contents(rejected=[problem.of(str(path))])
+    except FormatError as error:
+        return Contents(rejected=[Rejection(str(path), "unreadable", str(error).removeprefix(f"{path}: "))])
+
+
+def _from_objects(source: Any) -> Contents:
+    items = [source] if isinstance(source, Trace) or hasattr(source, "stats") else source
+    if not isinstance(items, Iterable) or not all(isinstance(t, Trace) or hasattr(t, "stats") for t in items):
+        raise TypeError(f"waveforms must be paths, traces or an obspy.Stream, not {type(source).__name__}")
+    traces = [item if isinstance(item, Trace) else streams.from_obspy(item) for item in items]
+    return _without_holes(Contents(traces, list(source.rejected) if isinstance(source, Waveforms) else []))
+
+
+def _without_holes(contents: Contents) -> Contents:
+    clean = Contents(rejected=contents.rejected)
+    for trace in contents.traces:
+        if not len(trace.data) or not trace.rate_hz > 0 or trace.data.dtype.kind not in "iuf":
+            clean.rejected.append(Rejection(trace.id, "no samples"))
+            continue
+        parts = list(split_at_holes(trace))
+        clean.traces += parts
+        if lost := len(trace.data) - sum(len(part.data) for part in parts):
+            clean.rejected.append(Rejection(trace.id, "masked or NaN samples", f"{lost} are treated as gaps"))
+    return clean

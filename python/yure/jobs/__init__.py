@@ -1,0 +1,1 @@
+"""What every analysis shares: its settings, its result and its output folder."""

@@ -1,0 +1,79 @@
+"""The output folder's guard: nothing overwrites an input, a stranger's file, or other results."""
+
+import tempfile
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from yure.errors import FormatError, StoreError
+from yure.io import netcdf
+from yure.io.files import as_paths, write_error
+from yure.jobs.settings import read_toml
+
+COMMON_FILES = ("settings.toml", "result.nc", "rejected.csv", "report.html")
+
+
+def recorded(**sources: object) -> dict[str, Any]:
+    """The inputs as a settings file holds them: absolute paths, and None for objects in memory."""
+    inputs: dict[str, Any] = {}
+    for name, source in sources.items():
+        paths = as_paths(source)
+        if name == "model" and paths and not paths[0].exists():
+            inputs[name] = str(source)  # a global model's name
+        else:
+            inputs[name] = [str(path.resolve()) for path in paths] if paths else None
+    return inputs
+
+
+def check_folder(folder: Path, toml: str, names: Iterable[str], *, overwrite: bool) -> None:
+    """Raise StoreError unless the job described by ``toml`` may write the files ``names`` here."""
+    wanted = tomllib.loads(toml)
+    present = [folder / name for name in (*COMMON_FILES, *names) if (folder / name).exists()]
+    inputs = {str(item) for value in wanted.values() if isinstance(value, list) for item in value}
+    for path in present:
+        if str(path.resolve()) in inputs:
+            raise StoreError(f"{path} is an input, and the results would replace it. Choose another folder with -o.")
+    if present and not overwrite:
+        earlier = _earlier_settings(folder)
+        if earlier is None:
+            raise StoreError(f"{present[0]} exists, and is not yure's. Choose another folder with -o, or add --overwrite.")
+        if changes := differences(earlier, wanted):
+            raise StoreError(
+                f"{folder} holds results made with other settings ({changes}). "
+                "Choose another folder with -o, or add --overwrite."
+            )
+    _check_writable(folder)
+
+
+def differences(earlier: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:
+    """The first few settings that differ, in words; empty if none does."""
+    changed = [name for name in {**earlier, **wanted} if name != "version" and earlier.get(name) != wanted.get(name)]
+    if "command" in changed:
+        changed = ["command"]
+    return "; ".join(
+        f"{name} was {str(earlier.get(name, 'not set'))[:80]}, and is now {str(wanted.get(name, 'not set'))[:80]}"
+        for name in changed[:3]
+    )
+
+
+def _earlier_settings(folder: Path) -> dict[str, Any] | None:
+    """result.nc is asked first, because users edit settings.toml to run a job again."""
+    try:
+        return tomllib.loads(netcdf.read_attributes(folder / "result.nc")["settings"])
+    except (FormatError, KeyError):
+        pass
+    try:
+        settings = read_toml(folder / "settings.toml")
+    except FormatError:
+        return None
+    return settings if "version" in settings else None
+
+
+def _check_writable(folder: Path) -> None:
+    """Fail before the work and not after it, but leave no empty folder behind if the job fails."""
+    try:
+        existing = next(path for path in (folder.resolve(), *folder.resolve().parents) if path.exists())
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise write_error(folder, error) from None

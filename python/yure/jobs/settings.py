@@ -1,0 +1,119 @@
+"""One frozen model per job gives its keywords, its flags, its TOML keys and their checks."""
+
+import difflib
+import json
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+
+import yure
+from yure.errors import FormatError, SettingsError
+from yure.io.text import read_text
+from yure.io.times import format_time, to_ns
+
+
+def _rising(limits: tuple[float, float]) -> tuple[float, float]:
+    if not limits[0] < limits[1]:
+        raise ValueError("give the lower limit first, and a higher one after it")
+    return limits
+
+
+def _not_falling(limits: tuple[float, float]) -> tuple[float, float]:
+    return limits if limits[0] == limits[1] else _rising(limits)
+
+
+def _positive(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[0] <= 0:
+        raise ValueError("both limits must be above zero")
+    return limits
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+Range = Annotated[tuple[float, float], AfterValidator(_rising)]
+#: A range whose limits may be equal.
+Extent = Annotated[tuple[float, float], AfterValidator(_not_falling)]
+PositiveRange = Annotated[Range, AfterValidator(_positive)]
+Names = Annotated[list[str], BeforeValidator(_as_list)]
+#: Held as ISO text in UTC, which keeps nanoseconds.
+Time = Annotated[str, BeforeValidator(lambda time: format_time(to_ns(time)))]
+
+
+class Settings(BaseModel):
+    """The base of every job's settings. None stands for a value that the job chooses from the data."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _plain_values(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return {k: v.tolist() if isinstance(v, np.ndarray | np.number) else v for k, v in values.items()}
+
+    @classmethod
+    def checked(cls, values: Mapping[str, Any]) -> Self:
+        """The settings, or one error that lists all that is wrong with them."""
+        refuse_unknown(values, cls.model_fields, "")
+        try:
+            return cls(**values)
+        except ValidationError as error:
+            problems = {_describe(problem, values) for problem in error.errors()}
+            raise SettingsError("\n".join(sorted(problems))) from None
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _describe(problem: Mapping[str, Any], values: Mapping[str, Any]) -> str:
+    cause = str(problem["msg"]).removeprefix("Value error, ").replace("Input should", "it should")
+    if not problem["loc"]:
+        return f"{cause}."
+    name = problem["loc"][0]
+    if name not in values:
+        return f"{name} is needed: give {flag(name)}."
+    if problem["type"] in ("missing", "too_long", "tuple_type"):
+        cause = "that is the wrong number of values"
+    return f"{name} ({flag(name)}) is {values[name]!r}: {cause}."
+
+
+def refuse_unknown(given: Iterable[str], known: Iterable[str], prefix: str) -> None:
+    names = list(known)
+    for name in given:
+        if name not in names:
+            close = difflib.get_close_matches(name.lower(), names, 1) or [n for n in names if n.startswith(name)]
+            remedy = f"Did you mean '{close[0]}'?" if close else f"The settings are: {', '.join(names)}."
+            raise SettingsError(f"{prefix}there is no setting '{name}'. {remedy}")
+
+
+def to_toml(command: str, inputs: Mapping[str, Any], settings: Settings) -> str:
+    """A settings file that runs the job again."""
+    lines = [
+        f"# yure {command} --config settings.toml -o FOLDER",
+        f'command = "{command}"',
+        f'version = "{yure.__version__}"',
+    ]
+    for group in (inputs, settings.model_dump()):
+        lines.append("")
+        for name, value in group.items():
+            # JSON's strings, numbers, booleans and lists are valid TOML.
+            text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+            lines.append(f"# {name} is not set" if value is None else f"{name} = {text}")
+    return "\n".join(lines) + "\n"
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The keys of a settings file, with hyphens as underscores."""
+    try:
+        values = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise FormatError(
+            f"{path}: {error}. Write each setting as name = value, with decimal points and straight quotes, "
+            "and Windows paths in single quotes: 'C:\\data'."
+        ) from None
+    return {name.replace("-", "_"): value for name, value in values.items()}

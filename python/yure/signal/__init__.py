@@ -1,0 +1,1 @@
+"""Filters, resampling, FFT plans, responses and rotation."""

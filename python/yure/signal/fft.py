@@ -1,0 +1,115 @@
+"""FFTW plans in float32, on aligned buffers that belong to one thread."""
+
+import math
+import os
+import threading
+from collections import OrderedDict
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from yure.arrays import Array, Complexes, Floats
+
+Kind = Literal["rfft", "irfft", "ifft"]
+
+# A batch's input and output together stay in the second-level cache.
+_BATCH_SAMPLES = 1 << 15
+_PLANS_PER_THREAD = 16
+_local = threading.local()
+_planning = threading.Lock()
+
+
+def fast_size(count: int) -> int:
+    """The least multiple of 16 from ``count`` on that has no prime factor above 5."""
+    odd = (3**a * 5**b for a in range(3) for b in range(4))
+    return min(factor << max(4, math.ceil(math.log2(max(count, 1) / factor))) for factor in odd)
+
+
+def batch_rows(size: int) -> int:
+    return max(1, min(_BATCH_SAMPLES // size, 64))
+
+
+class Plan:
+    """Transforms each row of ``input`` into ``output``, without scaling and without the GIL.
+
+    An inverse real transform destroys its input.
+    """
+
+    def __init__(self, kind: Kind, rows: int, size: int, measure: bool) -> None:
+        fftw = _pyfftw()
+        spectrum = fftw.zeros_aligned((rows, size if kind == "ifft" else size // 2 + 1), np.complex64, n=64)
+        samples = fftw.zeros_aligned((rows, size), np.complex64 if kind == "ifft" else np.float32, n=64)
+        self.input: Array = samples if kind == "rfft" else spectrum
+        self.output: Array = spectrum if kind == "rfft" else samples
+        direction = "FFTW_FORWARD" if kind == "rfft" else "FFTW_BACKWARD"
+        with _planning:
+            known = fftw.export_wisdom()[1] if measure else b""
+            flags = ("FFTW_MEASURE" if measure else "FFTW_ESTIMATE",)
+            self.run = fftw.FFTW(self.input, self.output, (1,), direction, flags, planning_timelimit=1.0).execute
+            if measure and len(wisdom := fftw.export_wisdom()[1]) > len(known):
+                _keep(wisdom)
+        self.input[:] = 0
+
+
+def plan(kind: Kind, rows: int, size: int, *, measure: bool = False) -> Plan:
+    """This thread's plan for a shape. ``measure`` costs about a second, once per machine and shape."""
+    plans: OrderedDict[tuple[object, ...], Plan] = _local.__dict__.setdefault("plans", OrderedDict())
+    key = (kind, rows, size, measure)
+    if key not in plans:
+        plans[key] = Plan(*key)
+        if len(plans) > _PLANS_PER_THREAD:
+            plans.popitem(last=False)
+    plans.move_to_end(key)
+    return plans[key]
+
+
+def rfft(samples: Array, size: int) -> Complexes:
+    """As ``numpy.fft.rfft`` along the last axis, in float32."""
+    return _transform("rfft", samples, size)
+
+
+def irfft(spectra: Array, size: int) -> Floats:
+    """As ``numpy.fft.irfft`` along the last axis, in float32."""
+    samples = _transform("irfft", spectra, size)
+    samples /= size
+    return samples
+
+
+def _transform(kind: Kind, values: Array, size: int) -> Array:
+    rows = values.reshape(-1, values.shape[-1])
+    batch = plan(kind, 1 if len(rows) < batch_rows(size) else batch_rows(size), size)
+    width = min(rows.shape[1], batch.input.shape[1])
+    out = np.empty((len(rows), batch.output.shape[1]), batch.output.dtype)
+    for first in range(0, len(rows), len(batch.input)):
+        part = rows[first : first + len(batch.input), :width]
+        batch.input[: len(part), :width] = part
+        batch.input[:, width:] = 0
+        batch.run()
+        out[first : first + len(part)] = batch.output[: len(part)]
+    return out.reshape(*values.shape[:-1], out.shape[1])
+
+
+def _wisdom_path() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "yure", "fftw-wisdom.txt")
+
+
+@cache
+def _pyfftw() -> Any:
+    import pyfftw
+
+    with suppress(OSError, RuntimeError), _planning:
+        pyfftw.import_wisdom((b"", _wisdom_path().read_bytes(), b""))
+    return pyfftw
+
+
+def _keep(wisdom: bytes) -> None:
+    """Wisdom only saves time, so a cache folder that cannot be written is no error."""
+    with suppress(OSError, RuntimeError):
+        path = _wisdom_path()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        temporary = path.with_suffix(f".{os.getpid()}")
+        temporary.write_bytes(wisdom)
+        temporary.replace(path)
