@@ -26,13 +26,14 @@ void slant_stack_into(Array<float> out, const Array<float>& padded, const Array<
 Array<double> stack_energy_of(const Array<float>& padded, const Array<std::int32_t>& delays_samples,
                               const Optional<float>& fractions, const Optional<float>& weights, Index n_out,
                               Index bin_samples, std::optional<Index> semblance_half_width, double power,
-                              const Optional<float>& cosines, const Optional<float>& sines, double phase_power,
-                              const Optional<double>& onsets, double taper_samples, int threads,
-                              const py::object& progress) {
+                              const Optional<float>& cosines, const Optional<float>& sines,
+                              double phase_power, const Optional<double>& onsets, double taper_samples,
+                              int threads, const py::object& progress) {
   const auto traces = view(padded);
   const Steering steering = steering_for(traces, delays_samples, fractions, weights);
   const Index points = steering.delays_samples.rows;
-  require(n_out >= 1 && bin_samples >= 1 && semblance_half_width.value_or(0) >= 0, "a length is out of range");
+  require(n_out >= 1 && bin_samples >= 1 && semblance_half_width.value_or(0) >= 0,
+          "a length is out of range");
   require(cosines.has_value() == sines.has_value(), "cosines and sines go together");
   const Reduction reduction{.samples = n_out,
                             .bin_samples = bin_samples,

@@ -10,8 +10,8 @@
 namespace yure {
 
 template <class Sample>
-void resample(std::span<const Sample> samples, double level, View2<const float> taps, double offset, double step,
-              std::span<float> out) {
+void resample(std::span<const Sample> samples, double level, View2<const float> taps, double offset,
+              double step, std::span<float> out) {
   // Samples become float32 a cache-sized stretch at a time, and are never copied whole.
   const Index total = std::ssize(out), length = std::ssize(samples);
   const Index batch = std::clamp<Index>(Index(4096 / step), 16, 4096);
@@ -19,7 +19,8 @@ void resample(std::span<const Sample> samples, double level, View2<const float> 
   for (Index k = 0; k < total; k += batch) {
     const double position = offset + double(k) * step;
     const Index first = Index(std::floor(position)), size = std::ssize(stretch);
-    const Index begin = std::clamp<Index>(-first, 0, size), end = std::clamp<Index>(length - first, begin, size);
+    const Index begin = std::clamp<Index>(-first, 0, size),
+                end = std::clamp<Index>(length - first, begin, size);
     std::fill_n(stretch.begin(), begin, float(samples.front() - level));
     for (Index i = begin; i < end; ++i) stretch[i] = float(samples[first + i] - level);
     std::fill(stretch.begin() + end, stretch.end(), float(samples.back() - level));
@@ -28,7 +29,8 @@ void resample(std::span<const Sample> samples, double level, View2<const float> 
   }
 }
 
-template void resample(std::span<const std::int32_t>, double, View2<const float>, double, double, std::span<float>);
+template void resample(std::span<const std::int32_t>, double, View2<const float>, double, double,
+                       std::span<float>);
 template void resample(std::span<const float>, double, View2<const float>, double, double, std::span<float>);
 template void resample(std::span<const double>, double, View2<const float>, double, double, std::span<float>);
 

@@ -10,7 +10,7 @@ namespace yure {
 /// Beyond its ends the record repeats its first and last sample. `level` is taken off in float64, so that
 /// a large offset costs no precision. taps is (phases, width), and width is a multiple of 16.
 template <class Sample>
-void resample(std::span<const Sample> samples, double level, View2<const float> taps, double offset, double step,
-              std::span<float> out);
+void resample(std::span<const Sample> samples, double level, View2<const float> taps, double offset,
+              double step, std::span<float> out);
 
 }  // namespace yure

@@ -67,7 +67,8 @@ double total_weight(const Steering& block, Index point) {
 void mute(float* values, Index count, double onset, double taper, double power) {
   for (Index t = 0; t < count && double(t) < onset + taper; ++t) {
     const double since = double(t) - onset;
-    values[t] *= since < 0 ? 0 : float(raise(0.5 - 0.5 * std::cos(std::numbers::pi * since / taper), 1 / power));
+    values[t] *=
+        since < 0 ? 0 : float(raise(0.5 - 0.5 * std::cos(std::numbers::pi * since / taper), 1 / power));
   }
 }
 
@@ -122,9 +123,8 @@ void stack_energy(View2<const float> padded, const Steering& steering, const Red
     }
     for (Index point = 0; point < block.delays_samples.rows; ++point) {
       float* values = has_semblance ? space.lines[0] : space.sums[point];
-      if (has_semblance)
-        YURE_PICK(weigh_by_semblance)
-        (space.sums[point], space.squares[point], count, halo, float(padded.rows), space.lines[1], values);
+      if (has_semblance) YURE_PICK(weigh_by_semblance)
+      (space.sums[point], space.squares[point], count, halo, float(padded.rows), space.lines[1], values);
       if (has_phases)
         weigh_by_phase(values, space.cosines[point], space.sines[point], count, total_weight(block, point),
                        reduction.phase_power);
@@ -145,7 +145,8 @@ void stack_energy(View2<const float> padded, const Steering& steering, const Red
                         }};
     parallel_for(ceil_div(energy.rows, kBlockPoints), share, [&](Index task, int worker) {
       const FlushSubnormals flush;
-      for (Index first = start; first < end; first += span) reduce_span(spaces[worker], task * kBlockPoints, first);
+      for (Index first = start; first < end; first += span)
+        reduce_span(spaces[worker], task * kBlockPoints, first);
     });
     share.poll(1);
   }

@@ -30,7 +30,8 @@ struct Reduction {
   double taper_samples = 0;
 };
 
-/// energy[p, bin] = sum over the bin of |sum_j x_j(t)|, weighed as `reduction` says. The last bin may be short.
+/// energy[p, bin] = sum over the bin of |sum_j x_j(t)|, weighed as `reduction` says. The last bin may be
+/// short.
 void stack_energy(View2<const float> padded, const Steering& steering, const Reduction& reduction,
                   View2<double> energy, const Workers& workers);
 

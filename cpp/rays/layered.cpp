@@ -39,7 +39,8 @@ std::vector<Leg> legs_between(std::span<const double> z, std::span<const double>
   const double top = std::min(from, to), bottom = std::max(from, to);
   std::vector<Leg> legs;
   for (std::size_t i = 0; i <= z.size(); ++i) {
-    const double upper = i ? std::max(top, z[i - 1]) : top, lower = i < z.size() ? std::min(bottom, z[i]) : bottom;
+    const double upper = i ? std::max(top, z[i - 1]) : top,
+                 lower = i < z.size() ? std::min(bottom, z[i]) : bottom;
     if (lower <= upper) continue;
     const auto velocity = [&](double depth) {
       if (i == 0 || i == z.size()) return i ? v.back() : v.front();

@@ -9,7 +9,8 @@ namespace yure {
 /// A zeroed matrix whose rows start on cache lines and have a vector's slack at their end.
 class FloatRows {
  public:
-  FloatRows(Index rows, Index columns) : rows_(rows), stride_(stride_for(columns)), store_(rows * stride_ + 16) {}
+  FloatRows(Index rows, Index columns)
+      : rows_(rows), stride_(stride_for(columns)), store_(rows * stride_ + 16) {}
 
   View2<float> view() {
     const auto address = reinterpret_cast<std::uintptr_t>(store_.data());

@@ -40,7 +40,8 @@ std::string cap_cpu_level(const std::string& cap) {
                                                          {"avx512", CpuLevel::v4}};
   const auto level = levels.find(cap);
   if (level == levels.end())
-    throw std::invalid_argument("YURE_ISA is '" + cap + "'. Set it to baseline, avx2 or avx512, or unset it.");
+    throw std::invalid_argument("YURE_ISA is '" + cap +
+                                "'. Set it to baseline, avx2 or avx512, or unset it.");
   chosen = std::min(level->second, best_level());
   return kNames[int(cpu_level())];
 }

@@ -7,6 +7,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
+from yure.errors import SettingsError
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -19,7 +21,7 @@ def thread_count(threads: int | None) -> int:
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if threads < 1:
-        raise ValueError(f"threads is {threads}; give 1 or more, or leave it out to use every processor")
+        raise SettingsError(f"threads is {threads}; give 1 or more, or leave it out to use every processor")
     return threads
 
 

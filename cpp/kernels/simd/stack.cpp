@@ -136,7 +136,8 @@ void delay_and_sum(View2<const float> padded, const Steering& steering, Index fi
 void weigh_by_semblance(const float* sums, float* squares, Index count, Index half_width, float stations,
                         float* scratch, float* out) {
   const Index width = 2 * half_width + 1;
-  for (Index t = 0; t < count + 2 * half_width; t += kLanes) store(scratch + t, load(sums + t) * load(sums + t));
+  for (Index t = 0; t < count + 2 * half_width; t += kLanes)
+    store(scratch + t, load(sums + t) * load(sums + t));
   sum_windows(scratch, count, width, out);
   sum_windows(squares, count, width, out);
   const Vector one = Vector{} + 1;

@@ -27,7 +27,9 @@ def _half_chord_squared(a: Floats, b: Floats) -> Floats:
     return np.asarray(np.minimum(squares / 4, 1))
 
 
-def distance_km(latitude1: ArrayLike, longitude1: ArrayLike, latitude2: ArrayLike, longitude2: ArrayLike) -> Floats:
+def distance_km(
+    latitude1: ArrayLike, longitude1: ArrayLike, latitude2: ArrayLike, longitude2: ArrayLike
+) -> Floats:
     """The geodesic, by Lambert's formula: good to 1e-5 of its length, except within 10° of the antipode."""
     a, b = _unit(latitude1, longitude1, 1 - FLATTENING), _unit(latitude2, longitude2, 1 - FLATTENING)
     sin2 = _half_chord_squared(a, b)
@@ -37,7 +39,9 @@ def distance_km(latitude1: ArrayLike, longitude1: ArrayLike, latitude2: ArrayLik
     return np.asarray(EQUATOR_KM * (angle - FLATTENING / 8 * (x + y)))
 
 
-def arc_deg(latitude1: ArrayLike, longitude1: ArrayLike, latitude2: ArrayLike, longitude2: ArrayLike) -> Floats:
+def arc_deg(
+    latitude1: ArrayLike, longitude1: ArrayLike, latitude2: ArrayLike, longitude2: ArrayLike
+) -> Floats:
     """The angle at the Earth's centre, which is the distance of global travel-time tables."""
     squash = (1 - FLATTENING) ** 2
     sin2 = _half_chord_squared(_unit(latitude1, longitude1, squash), _unit(latitude2, longitude2, squash))
@@ -52,21 +56,27 @@ def _east_north(latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floa
     return _unit(0, np.add(longitude, 90)), _unit(np.add(latitude, 90), longitude)
 
 
-def azimuth_deg(latitude1: ArrayLike, longitude1: ArrayLike, latitude2: ArrayLike, longitude2: ArrayLike) -> Floats:
+def azimuth_deg(
+    latitude1: ArrayLike, longitude1: ArrayLike, latitude2: ArrayLike, longitude2: ArrayLike
+) -> Floats:
     """The direction from the first point to the second, clockwise from north, from 0 to 360."""
     chord = _position_km(latitude2, longitude2) - _position_km(latitude1, longitude1)
     east, north = _east_north(latitude1, longitude1)
     return np.asarray(np.degrees(np.arctan2((chord * east).sum(-1), (chord * north).sum(-1))) % 360)
 
 
-def east_north_km(latitude0: float, longitude0: float, latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:
+def east_north_km(
+    latitude0: float, longitude0: float, latitude: ArrayLike, longitude: ArrayLike
+) -> tuple[Floats, Floats]:
     """Places on a map that keeps distances and directions from its centre."""
     radius = distance_km(latitude0, longitude0, latitude, longitude)
     angle = np.radians(azimuth_deg(latitude0, longitude0, latitude, longitude))
     return radius * np.sin(angle), radius * np.cos(angle)
 
 
-def displaced(latitude0: float, longitude0: float, east_km: ArrayLike, north_km: ArrayLike) -> tuple[Floats, Floats]:
+def displaced(
+    latitude0: float, longitude0: float, east_km: ArrayLike, north_km: ArrayLike
+) -> tuple[Floats, Floats]:
     """The inverse of :func:`east_north_km`: latitudes, and longitudes from −180 to 180."""
     east, north = _east_north(latitude0, longitude0)
     step = np.multiply.outer(east_km, east) + np.multiply.outer(north_km, north)

@@ -59,7 +59,9 @@ class Plane:
     def east_north_km(self, along_strike_km: ArrayLike, down_dip_km: ArrayLike) -> tuple[Floats, Floats]:
         strike, along = np.radians(self.strike_deg), np.asarray(along_strike_km)
         across = np.asarray(down_dip_km) * np.cos(np.radians(self.dip_deg))
-        return along * np.sin(strike) + across * np.cos(strike), along * np.cos(strike) - across * np.sin(strike)
+        return along * np.sin(strike) + across * np.cos(strike), along * np.cos(strike) - across * np.sin(
+            strike
+        )
 
     def places(self, along_strike_km: ArrayLike, down_dip_km: ArrayLike) -> Places:
         offsets_km = self.east_north_km(along_strike_km, down_dip_km)

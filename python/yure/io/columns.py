@@ -14,7 +14,10 @@ _ZONES = {zone: hours for zone, hours in ZONES_H.items() if zone}
 
 STATION = {
     "network": Column("net network_code netwk knetwk ネットワーク", "text"),
-    "station": Column("sta station_code station_name station_id stn kstnm 観測点 観測点名 観測点コード code site name", "text"),
+    "station": Column(
+        "sta station_code station_name station_id stn kstnm 観測点 観測点名 観測点コード code site name",
+        "text",
+    ),
 }
 EVENT = Column("event_id evid id event_name イベント 地震 地震番号", "text")
 PLACE = {
@@ -23,7 +26,9 @@ PLACE = {
 }
 TIME = {
     "time": Column(
-        "origin_time pick_time arrival_time phase_time date_time timestamp origin utc 時刻 発震時刻 震源時 日時", "text", _ZONES
+        "origin_time pick_time arrival_time phase_time date_time timestamp origin utc 時刻 発震時刻 震源時 日時",
+        "text",
+        _ZONES,
     ),
     "date": Column("origin_date 日付 年月日", "text", _ZONES),
     "year": Column("yr yyyy 年"),
@@ -45,7 +50,9 @@ def station_names(table: Table) -> tuple[Array, Array]:
     """Networks and stations. Without a network column, ``CI.CLC`` gives both."""
     networks, stations = table.texts("network"), table.texts("station")
     if "network" not in table:
-        parts = [name.split(".") if name.count(".") == 1 and name[0] != "." else ["", name] for name in stations]
+        parts = [
+            name.split(".") if name.count(".") == 1 and name[0] != "." else ["", name] for name in stations
+        ]
         networks, stations = np.array(parts, object).T
     return networks, stations
 
@@ -53,7 +60,9 @@ def station_names(table: Table) -> tuple[Array, Array]:
 def places(table: Table) -> tuple[Floats, Floats]:
     """Latitudes and longitudes, NaN where they are missing."""
     latitude, longitude = table.numbers("latitude"), table.numbers("longitude")
-    table.refuse(np.abs(latitude) > 90, "latitude", "which is beyond 90°. Are latitude and longitude swapped?")
+    table.refuse(
+        np.abs(latitude) > 90, "latitude", "which is beyond 90°. Are latitude and longitude swapped?"
+    )
     table.refuse(np.abs(longitude) > 360, "longitude", "which is beyond 360°. Write decimal degrees.")
     return latitude, longitude
 
@@ -95,5 +104,7 @@ def _from_parts(table: Table, zone_h: float) -> list[int | None]:
         try:
             times.append(civil_ns(year, month, day, hour, minute, parts[5] - 3600 * zone_h))
         except ValueError as error:
-            raise FormatError(f"{table.where(row)}: {error}. Correct the date, with a four-digit year.") from None
+            raise FormatError(
+                f"{table.where(row)}: {error}. Correct the date, with a four-digit year."
+            ) from None
     return times

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 from urllib.parse import quote
 
 from yure.errors import FormatError, StoreError
@@ -25,7 +25,7 @@ def as_paths(given: object) -> list[Path] | None:
     return None
 
 
-def listed(given: object) -> object:
+def listed(given: Any) -> Any:
     """Turn a one-shot iterator, such as ``Path.glob``'s, into a list; leave anything else as it is."""
     return list(given) if isinstance(given, Iterator) else given
 
@@ -78,7 +78,9 @@ def read_bytes(path: Path) -> bytes:
             raise FormatError(f"{path}: this is a pipe or a device, not a file. Save its content to a file.")
         return path.read_bytes()
     except OSError as error:
-        raise FormatError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
+        raise FormatError(
+            f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."
+        ) from None
 
 
 @contextmanager
@@ -106,7 +108,9 @@ def write_error(path: Path, error: OSError) -> StoreError:
 
 def write_file(path: Path, content: bytes | memoryview | str) -> None:
     with whole_file(path) as temporary:
-        temporary.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+        temporary.write_bytes(
+            content.encode(errors="backslashreplace") if isinstance(content, str) else content
+        )
 
 
 def safe_name(text: str) -> str:

@@ -32,7 +32,9 @@ def load_model(source: object) -> LayeredModel | GlobalModel:
         return GlobalModel(str(source).lower())
     path = Path(str(source)).expanduser()
     if not path.exists():
-        raise FormatError(f"{path}: there is no such model file. Give a file, or one of {', '.join(GLOBAL_MODELS)}.")
+        raise FormatError(
+            f"{path}: there is no such model file. Give a file, or one of {', '.join(GLOBAL_MODELS)}."
+        )
     return _from_table(path)
 
 
@@ -41,7 +43,9 @@ def _from_table(source: Path | pd.DataFrame) -> LayeredModel:
     table = read_table(source, _COLUMNS, needs, what="a velocity model")
     owners = table.texts("station")
     if not (owners == "").any():
-        table.fail(0, "station", "and every other row names one too. Leave it empty in the rows of the deep model.")
+        table.fail(
+            0, "station", "and every other row names one too. Leave it empty in the rows of the deep model."
+        )
     shallow = {
         station: _profile(table, np.flatnonzero(owners == owner), is_shallow=True)
         for owner in set(owners) - {""}
@@ -52,7 +56,9 @@ def _from_table(source: Path | pd.DataFrame) -> LayeredModel:
     if "vp" not in table or "vs" not in table:
         notes.append("The model gives one velocity; the other follows from Vp/Vs = √3.")
     if "depth" in table and "top" not in table and len(deep.depths_km) > 2 and np.diff(deep.depths_km).all():
-        notes.append("The model's velocities were interpolated between its depths. For constant layers, head the column top_km.")
+        notes.append(
+            "The model's velocities were interpolated between its depths. For constant layers, head the column top_km."
+        )
     return LayeredModel(deep, shallow, tuple(notes))
 
 
@@ -63,7 +69,9 @@ def _profile(table: Table, rows: Integers, *, is_shallow: bool) -> Profile:
 
     speeds = {name: table.numbers(name)[rows] for name in ("vp", "vs") if name in table}
     for name, values in speeds.items():
-        refuse(~(values > 0), name, "but a velocity must be above zero. Leave out water, and fill every cell.")
+        refuse(
+            ~(values > 0), name, "but a velocity must be above zero. Leave out water, and fill every cell."
+        )
         refuse(values > 20, name, f"which looks like m/s. Write km/s, or head the column {name}_m_s.")
     vp = speeds["vp"] if "vp" in speeds else speeds["vs"] * np.sqrt(3)
     vs = speeds.get("vs", vp / np.sqrt(3))
@@ -75,12 +83,22 @@ def _profile(table: Table, rows: Integers, *, is_shallow: bool) -> Profile:
         refuse(~(values[:-1] > 0), axis, "but every layer above the last needs a thickness.")
         depths_km = np.concatenate([[0], np.cumsum(np.nan_to_num(values))])
     else:
-        refuse(~(np.diff(values, prepend=-np.inf) >= 0), axis, "but depths must be given, and grow down the table.")
+        refuse(
+            ~(np.diff(values, prepend=-np.inf) >= 0),
+            axis,
+            "but depths must be given, and grow down the table.",
+        )
         depths_km = values if axis == "depth" else np.append(values, values[-1])
     if axis not in table.units:
-        refuse(depths_km[: len(rows)] > 800, axis, f"which looks like metres. Head the column {axis}_m or {axis}_km.")
+        refuse(
+            depths_km[: len(rows)] > 800,
+            axis,
+            f"which looks like metres. Head the column {axis}_m or {axis}_km.",
+        )
     if axis == "depth":
         return Profile(depths_km, vp, vs)
     if is_shallow and depths_km[-1] == depths_km[-2]:
-        table.fail(int(rows[-1]), axis, "so this station's last layer has no base. Use depth_km or thickness_km.")
+        table.fail(
+            int(rows[-1]), axis, "so this station's last layer has no base. Use depth_km or thickness_km."
+        )
     return Profile(np.repeat(depths_km, 2)[1:-1], np.repeat(vp, 2), np.repeat(vs, 2))

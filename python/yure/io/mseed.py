@@ -5,10 +5,10 @@ from typing import Any
 
 import pymseed
 
-from yure.io.reading import Contents, Request, placeholder
+from yure.io.reading import Contents, Request
 from yure.io.rejections import Rejection, Unusable
 from yure.io.times import SECOND_NS, format_time
-from yure.io.trace import Code, Trace
+from yure.io.trace import Code, Trace, placeholder
 
 # Version 3 starts with "MS" and 3. Version 2 has a sequence number and a quality letter, V for a full SEED volume.
 _START = re.compile(rb"MS\x03|[0-9 \0]{6}[DRQMV][ \0]")

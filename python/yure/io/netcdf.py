@@ -1,4 +1,4 @@
-"""NetCDF files: arrays at the root, where GMT and xarray look first, and a group per table."""
+"""NetCDF files: arrays at the root, where GMT and xarray look first, and a group per table in tables/."""
 
 import io
 from collections.abc import Iterator, Mapping
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import h5netcdf
+import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -21,7 +22,7 @@ def write(path: Path, data: xr.Dataset, tables: Mapping[str, pd.DataFrame]) -> N
     data.to_netcdf(buffer, engine="h5netcdf")
     with h5netcdf.File(buffer, "a") as file:
         for name, table in tables.items():
-            _write_table(file.create_group(name), table)
+            _write_table(file.create_group(f"tables/{name}"), table)
     write_file(path, buffer.getbuffer())
 
 
@@ -33,9 +34,14 @@ def _write_table(group: Any, table: pd.DataFrame) -> None:
         if values is None:
             codes, labels = pd.factorize(table[name].astype(object).fillna(""))
             group.dimensions[f"{name}_labels"] = len(labels)
-            texts = np.array([str(label).encode(errors="backslashreplace").decode().replace("\0", "") for label in labels], object)
-            group.create_variable(f"{name}_labels", (f"{name}_labels",), str)[: len(texts)] = texts
-            group.create_variable(name, ("row",), data=codes.astype(np.int32)).attrs["labels"] = f"{name}_labels"
+            texts = np.array(
+                [str(label).encode(errors="backslashreplace").decode().replace("\0", "") for label in labels],
+                object,
+            )
+            group.create_variable(f"{name}_labels", (f"{name}_labels",), h5py.string_dtype(), data=texts)
+            group.create_variable(name, ("row",), data=codes.astype(np.int32)).attrs["labels"] = (
+                f"{name}_labels"
+            )
         elif values.dtype.kind == "b":
             group.create_variable(name, ("row",), data=values.astype(np.int8)).attrs["dtype"] = "bool"
         else:
@@ -74,5 +80,6 @@ def read_attributes(path: Path) -> dict[str, Any]:
 
 def read(path: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
     with _opened(path) as file, path.open("rb") as raw:
-        tables = {name: _read_table(group) for name, group in file.groups.items()}
+        groups = file["tables"].groups if "tables" in file.groups else {}
+        tables = {name: _read_table(group) for name, group in groups.items()}
         return xr.load_dataset(raw, engine="h5netcdf", decode_timedelta=False), tables

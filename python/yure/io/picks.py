@@ -4,13 +4,17 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
 from yure.io import columns
+from yure.io.files import Paths, as_paths, find_files
 from yure.io.tables import Column, read_table
 from yure.io.trace import Code, Trace
+
+#: Files or a DataFrame.
+PickSource: TypeAlias = Paths | pd.DataFrame
 
 _COLUMNS = {
     "event": columns.EVENT,
@@ -36,10 +40,32 @@ def first_phase(label: str) -> str | None:
     return match[1].upper() if match else None
 
 
+def load_picks(source: object) -> list[Pick]:
+    if isinstance(source, pd.DataFrame):
+        return picks_from_table(source)
+    paths = as_paths(source)
+    if paths is None:
+        raise TypeError(f"picks must be paths or a DataFrame, not {type(source).__name__}")
+    return [pick for path in find_files(paths) for pick in picks_from_table(path)]
+
+
+def picks_of_one_event(picks: list[Pick], origin_ns: int) -> list[Pick]:
+    """Where the picks are of several events, those of the one that is picked soonest after the origin."""
+    firsts_ns: dict[str, int] = {}
+    for pick in picks:
+        firsts_ns[pick.event] = min(firsts_ns.get(pick.event, pick.time_ns), pick.time_ns)
+    event = min(firsts_ns, key=lambda name: (firsts_ns[name] < origin_ns, abs(firsts_ns[name] - origin_ns)))
+    return [pick for pick in picks if pick.event == event]
+
+
 def picks_from_table(source: Path | pd.DataFrame) -> list[Pick]:
     table = read_table(source, _COLUMNS, columns.with_time("station phase"), what="picks")
     rows = zip(
-        table.texts("event"), *columns.station_names(table), table.texts("phase"), columns.times_ns(table), strict=True
+        table.texts("event"),
+        *columns.station_names(table),
+        table.texts("phase"),
+        columns.times_ns(table),
+        strict=True,
     )
     picks = [
         Pick(event, network, station, phase, time_ns)

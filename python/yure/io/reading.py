@@ -3,9 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from yure.arrays import Array
 from yure.io.rejections import Rejection
 from yure.io.trace import Code, Trace
 
@@ -31,8 +28,3 @@ class Contents:
     def add(self, other: "Contents") -> None:
         self.traces += other.traces
         self.rejected += other.rejected
-
-
-def placeholder(count: int) -> Array:
-    """Stands for samples that were not decoded, and takes no memory."""
-    return np.broadcast_to(np.int8(0), count)

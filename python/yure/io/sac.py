@@ -68,11 +68,17 @@ def parse(content: bytes) -> tuple[Header, Array]:
     if count <= 0:
         raise Unusable("no samples")
     if count > len(body):
-        raise Unusable("cut short", f"the header declares {count} samples, and {len(body)} follow; copy it again")
+        raise Unusable(
+            "cut short", f"the header declares {count} samples, and {len(body)} follow; copy it again"
+        )
     if order and header["nvhdr"] == 7 and len(body) >= count + 2 * len(_FOOTER):
         footer = np.frombuffer(content, f"{order}f8", len(_FOOTER), _HEADER_BYTES + 4 * count)
         # A footer that was widened from float32 knows no more than the header.
-        header |= {k: float(v) for k, v in zip(_FOOTER, footer, strict=True) if k in header and v != floats[_FLOATS[k]]}
+        header |= {
+            k: float(v)
+            for k, v in zip(_FOOTER, footer, strict=True)
+            if k in header and v != floats[_FLOATS[k]]
+        }
     header = {name: value for name, value in header.items() if value != _UNSET and math.isfinite(value)}
     for name, (start, length) in _TEXTS.items():
         value = text[start : start + length].split(b"\0")[0].decode(errors="replace").strip()
@@ -169,7 +175,9 @@ def describe(header: Mapping[str, Any], start_ns: int) -> tuple[Sensor, tuple[Ev
     """The sensor and the event in a header that ObsPy has read."""
     fields = {name: v if isinstance(v, str) else float(str(v)) for name, v in header.items() if v != _UNSET}
     fields |= {name: int(fields[name]) for name in _REFERENCE if name in fields}
-    reference_ns = _reference_ns(fields) if "nzyear" in fields else start_ns - round(float(fields.get("b", 0)) * 1e9)
+    reference_ns = (
+        _reference_ns(fields) if "nzyear" in fields else start_ns - round(float(fields.get("b", 0)) * 1e9)
+    )
     return _sensor(fields), _events(fields, reference_ns)
 
 

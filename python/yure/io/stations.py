@@ -77,7 +77,9 @@ class Stations:
     def entries(self, code: Code, time_ns: int) -> list[Entry]:
         """The entries for a channel at a time, the most specific first."""
         group = self._entries.get(code.station) or self._entries.get(code.site, [])
-        return [entry for entry in group if entry.names(code) and entry.span_ns[0] <= time_ns < entry.span_ns[1]]
+        return [
+            entry for entry in group if entry.names(code) and entry.span_ns[0] <= time_ns < entry.span_ns[1]
+        ]
 
     def sensor(self, trace: Trace, time_ns: int | None = None) -> Sensor:
         """The trace's sensor, by default at its middle. Raises Unusable if nothing gives its place."""
@@ -110,7 +112,9 @@ def load_stations(source: object) -> Stations:
     if paths is not None:
         return Stations(entry for path in find_files(paths) for entry in _from_file(path))
     if not hasattr(source, "networks"):
-        raise TypeError(f"stations must be paths, a DataFrame or an obspy.Inventory, not {type(source).__name__}")
+        raise TypeError(
+            f"stations must be paths, a DataFrame or an obspy.Inventory, not {type(source).__name__}"
+        )
     return Stations(_from_inventory(source, "the inventory"))
 
 

@@ -24,7 +24,11 @@ def to_obspy(traces: Iterable[Trace]) -> Any:
         [
             obspy.Trace(
                 trace.data.copy(),
-                {**trace.code._asdict(), "starttime": obspy.UTCDateTime(ns=trace.start_ns), "sampling_rate": trace.rate_hz},
+                {
+                    **trace.code._asdict(),
+                    "starttime": obspy.UTCDateTime(ns=trace.start_ns),
+                    "sampling_rate": trace.rate_hz,
+                },
             )
             for trace in traces
         ]

@@ -77,7 +77,7 @@ class Table:
         codes, distinct = pd.factorize(self.cells[name].fillna("").astype(str))
         # The apostrophe is the one that write_csv puts before what a spreadsheet would compute.
         clean = [re.sub(f"^'(?={_FORMULA})", "", text.strip()) for text in distinct]
-        return np.array(clean, object)[codes]
+        return np.array(clean, object).take(np.asarray(codes, int))
 
     def numbers(self, name: str, default: float = np.nan) -> Floats:
         """The column in its own unit, with ``default`` for an empty cell or an absent column."""
@@ -181,7 +181,11 @@ def _find_header(
         for delimiter in _DELIMITERS:
             # In "Depth (km)" the blank does not start a column.
             spaced = re.sub(r"\s+(?=[(\[])", "", bare).split()
-            headings = spaced if delimiter == _BLANKS else next(csv.reader([bare], delimiter=delimiter, skipinitialspace=True), [])
+            headings = (
+                spaced
+                if delimiter == _BLANKS
+                else next(csv.reader([bare], delimiter=delimiter, skipinitialspace=True), [])
+            )
             if _suffices(_match(headings, columns), needs):
                 candidates.append((number, delimiter, headings))
                 break
@@ -197,7 +201,9 @@ def _find_header(
 def _no_header(name: str, what: str, needs: Sequence[str], seen: str) -> FormatError:
     wanted = "; or ".join(need.replace(" ", ", ") for need in needs)
     start = f"It starts with '{seen}'" if seen else "It is empty"
-    return FormatError(f"{name}: no header names the columns of {what}. {start}. Add a header with: {wanted}.")
+    return FormatError(
+        f"{name}: no header names the columns of {what}. {start}. Add a header with: {wanted}."
+    )
 
 
 def _read_body(
@@ -214,7 +220,9 @@ def _read_body(
     try:
         cells = pd.read_csv(
             # The first row sets the width, so that a wider one cannot be taken for an index.
-            io.StringIO((" " if delimiter == _BLANKS else delimiter).join("0" * (width + spare)) + "\n" + body),
+            io.StringIO(
+                (" " if delimiter == _BLANKS else delimiter).join("0" * (width + spare)) + "\n" + body
+            ),
             sep=delimiter,
             header=None,
             dtype={i: str for i in range(width) if i not in numeric},
@@ -227,7 +235,9 @@ def _read_body(
     except pd.errors.ParserError as error:
         where = re.search(r"line (\d+)", str(error))
         row = f", row {int(where[1]) + header_line}" if where else ""
-        raise FormatError(f"{name}{row}: the cells do not line up with the header. Check the quotes.") from None
+        raise FormatError(
+            f"{name}{row}: the cells do not line up with the header. Check the quotes."
+        ) from None
     cells.index += header_line + 1
     filled = cells.notna().to_numpy()
     cells, filled = cells[filled.any(axis=1)], filled[filled.any(axis=1)]

@@ -90,5 +90,7 @@ def to_ns(time: object, *, exact: bool = False) -> int:
 
 def format_time(time_ns: int) -> str:
     """ISO 8601 in UTC, with as many decimals as the time needs."""
-    unit: Literal["s", "us", "ns"] = "s" if time_ns % SECOND_NS == 0 else "us" if time_ns % 1000 == 0 else "ns"
+    unit: Literal["s", "us", "ns"] = (
+        "s" if time_ns % SECOND_NS == 0 else "us" if time_ns % 1000 == 0 else "ns"
+    )
     return f"{np.datetime_as_string(np.datetime64(int(time_ns), 'ns'), unit)}Z"

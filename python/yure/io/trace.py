@@ -117,6 +117,21 @@ class Trace:
         return f"{self.id}  {format_time(self.start_ns)}  {self.rate_hz:g} Hz  {len(self.data)} samples"
 
 
+def placeholder(count: int) -> Array:
+    """Stands for samples that were not decoded, and takes no memory."""
+    return np.broadcast_to(np.int8(0), count)
+
+
+def _concatenated(pieces: list[Array]) -> Array:
+    if len(pieces) == 1:
+        return pieces[0]
+    return placeholder(sum(map(len, pieces))) if _is_placeholder(pieces[0]) else np.concatenate(pieces)
+
+
+def _is_placeholder(samples: Array) -> bool:
+    return samples.dtype == np.int8 and samples.strides == (0,)
+
+
 def runs(mask: Array) -> Array:
     """The start and the end of each run of true values, shaped (runs, 2)."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
@@ -140,7 +155,8 @@ def join(traces: Iterable[Trace]) -> tuple[list[Trace], list[Rejection]]:
     channels: dict[Code, list[Trace]] = defaultdict(list)
     for trace in traces:
         channels[trace.code].append(trace)
-    joined, rejected = [], []
+    joined: list[Trace] = []
+    rejected: list[Rejection] = []
     for code in sorted(channels):
         chains: dict[float, list[_Chain]] = defaultdict(list)
         for trace in sorted(channels[code], key=lambda t: (t.start_ns, -len(t.data))):
@@ -155,7 +171,12 @@ class _Chain:
     """Pieces that follow one another on the sample grid of the first."""
 
     def __init__(self, first: Trace) -> None:
-        self.first, self.pieces, self.length, self.events = first, [first.data], len(first.data), [*first.events]
+        self.first, self.pieces, self.length, self.events = (
+            first,
+            [first.data],
+            len(first.data),
+            [*first.events],
+        )
 
     def absorb(self, trace: Trace, rejected: list[Rejection]) -> bool:
         overlap = self.length - round(self.first.index_at(trace.start_ns))
@@ -164,10 +185,12 @@ class _Chain:
             return False
         if overlap:
             if overlap > len(self.pieces[-1]):
-                self.pieces = [np.concatenate(self.pieces)]
+                self.pieces = [_concatenated(self.pieces)]
             repeated = trace.data[:overlap]
             if not np.array_equal(self.pieces[-1][-overlap:][: len(repeated)], repeated):
-                detail = f"{len(repeated)} samples from {format_time(trace.start_ns)}; the earlier record is kept"
+                detail = (
+                    f"{len(repeated)} samples from {format_time(trace.start_ns)}; the earlier record is kept"
+                )
                 rejected.append(Rejection(trace.id, "overlaps a record with other samples", detail))
         if overlap < len(trace.data):
             self.pieces.append(trace.data[overlap:])
@@ -176,5 +199,4 @@ class _Chain:
         return True
 
     def whole(self) -> Trace:
-        data = self.pieces[0] if len(self.pieces) == 1 else np.concatenate(self.pieces)
-        return replace(self.first, data=data, events=tuple(self.events))
+        return replace(self.first, data=_concatenated(self.pieces), events=tuple(self.events))

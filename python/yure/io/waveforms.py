@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, overload
@@ -12,13 +12,14 @@ from yure.io import mseed, sac, streams
 from yure.io.files import Paths, as_paths, find_files, listed, read_bytes
 from yure.io.reading import Contents, Request
 from yure.io.rejections import Rejection, Unusable, too_little
-from yure.io.trace import Trace, join, split_at_holes
+from yure.io.trace import Trace, join, placeholder, split_at_holes
 from yure.runtime import Runner, thread_count
 
 #: Files, folders or patterns; what :func:`read` returned; or an ``obspy.Stream``.
 WaveformSource: TypeAlias = Paths | Iterable[Any]
 
 _FORMATS = (mseed, sac)
+_EVERYTHING = Request()
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,13 +72,18 @@ def read(paths: WaveformSource, *, threads: int | None = None) -> Waveforms:
     return waveforms
 
 
-def load_waveforms(source: object, runner: Runner) -> Waveforms:
+def load_headers(source: object, runner: Runner) -> Waveforms:
+    """As :func:`load_waveforms`, with placeholders for the samples, so that an archive fits in memory."""
+    return load_waveforms(source, runner, Request(samples=False))
+
+
+def load_waveforms(source: object, runner: Runner, request: Request = _EVERYTHING) -> Waveforms:
     contents = Contents()
     paths = as_paths(source)
     if paths is None:
         contents = _from_objects(source)
     else:
-        for found in runner.map("Reading", partial(read_file, request=Request()), find_files(paths)):
+        for found in runner.map("Reading", partial(read_file, request=request), find_files(paths)):
             contents.add(found)
     if not contents.traces:
         raise no_waveforms(contents.rejected)
@@ -96,7 +102,10 @@ def read_file(path: Path, request: Request) -> Contents:
         reader = next((reader for reader in _FORMATS if reader.matches(content)), None)
         if reader is None:
             raise Unusable("not a waveform file" if content else "empty file")
-        return _without_holes(reader.read(content, str(path), request))
+        contents = _without_holes(reader.read(content, str(path), request))
+        if not request.samples:
+            contents.traces = [replace(trace, data=placeholder(len(trace.data))) for trace in contents.traces]
+        return contents
     except Unusable as problem:
         return Contents(rejected=[problem.of(str(path))])
     except FormatError as error:

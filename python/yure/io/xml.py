@@ -16,19 +16,25 @@ def _ascii(content: bytes) -> bytes:
 
 
 def matches(content: bytes) -> bool:
-    return re.match(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?(FDSNStationXML|quakeml))", _ascii(content[:400])) is not None
+    return (
+        re.match(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?(FDSNStationXML|quakeml))", _ascii(content[:400])) is not None
+    )
 
 
 def read_inventory(content: bytes, source: str) -> Any:
     import obspy
 
-    return _parse(partial(obspy.read_inventory, format="STATIONXML"), content, source, "StationXML", b"FDSNStationXML")
+    return _parse(
+        partial(obspy.read_inventory, format="STATIONXML"), content, source, "StationXML", b"FDSNStationXML"
+    )
 
 
 def _parse(reader: Callable[[io.BytesIO], Any], content: bytes, source: str, kind: str, root: bytes) -> Any:
     markup = _ascii(content)
     if b"<!ENTITY" in markup or b"<!DOCTYPE" in markup:
-        raise FormatError(f"{source}: it declares a DOCTYPE or entities, which {kind} never needs. Remove them.")
+        raise FormatError(
+            f"{source}: it declares a DOCTYPE or entities, which {kind} never needs. Remove them."
+        )
     if root not in markup[:20_000]:
         raise FormatError(f"{source}: this XML file is not {kind}. Check which file goes with which flag.")
     try:
@@ -36,4 +42,6 @@ def _parse(reader: Callable[[io.BytesIO], Any], content: bytes, source: str, kin
             warnings.simplefilter("ignore")
             return reader(io.BytesIO(content))
     except Exception as error:  # ObsPy lets any error of its parsers through
-        raise FormatError(f"{source}: this {kind} cannot be read ({error}). Fetch or export it again.") from None
+        raise FormatError(
+            f"{source}: this {kind} cannot be read ({error}). Fetch or export it again."
+        ) from None

@@ -33,11 +33,15 @@ def check_folder(folder: Path, toml: str, names: Iterable[str], *, overwrite: bo
     inputs = {str(item) for value in wanted.values() if isinstance(value, list) for item in value}
     for path in present:
         if str(path.resolve()) in inputs:
-            raise StoreError(f"{path} is an input, and the results would replace it. Choose another folder with -o.")
+            raise StoreError(
+                f"{path} is an input, and the results would replace it. Choose another folder with -o."
+            )
     if present and not overwrite:
         earlier = _earlier_settings(folder)
         if earlier is None:
-            raise StoreError(f"{present[0]} exists, and is not yure's. Choose another folder with -o, or add --overwrite.")
+            raise StoreError(
+                f"{present[0]} exists, and is not yure's. Choose another folder with -o, or add --overwrite."
+            )
         if changes := differences(earlier, wanted):
             raise StoreError(
                 f"{folder} holds results made with other settings ({changes}). "
@@ -48,7 +52,9 @@ def check_folder(folder: Path, toml: str, names: Iterable[str], *, overwrite: bo
 
 def differences(earlier: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:
     """The first few settings that differ, in words; empty if none does."""
-    changed = [name for name in {**earlier, **wanted} if name != "version" and earlier.get(name) != wanted.get(name)]
+    changed = [
+        name for name in {**earlier, **wanted} if name != "version" and earlier.get(name) != wanted.get(name)
+    ]
     if "command" in changed:
         changed = ["command"]
     return "; ".join(

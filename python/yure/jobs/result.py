@@ -117,7 +117,9 @@ class Result(Generic[JobSettings]):
             write_csv(folder / f"{name}.csv", table)
         self._save_other_files(folder)
         about = {"format_version": FORMAT_VERSION, "kind": type(self).__name__, "settings": toml}
-        netcdf.write(folder / "result.nc", self.data.assign_attrs(about, notes=json.dumps(self.notes)), tables)
+        netcdf.write(
+            folder / "result.nc", self.data.assign_attrs(about, notes=json.dumps(self.notes)), tables
+        )
         return report.write(self, folder)
 
     def _save_other_files(self, folder: Path) -> None:
@@ -136,7 +138,9 @@ def load(folder: PathLike) -> Result[Any]:
     if "format_version" not in data.attrs or "kind" not in data.attrs:
         raise FormatError(f"{path}: this is not one of yure's results. Give a folder that yure wrote.")
     if (version := data.attrs.pop("format_version")) > FORMAT_VERSION:
-        raise FormatError(f"{path}: its format version is {version}, and this yure reads {FORMAT_VERSION}. Upgrade yure.")
+        raise FormatError(
+            f"{path}: its format version is {version}, and this yure reads {FORMAT_VERSION}. Upgrade yure."
+        )
     kind: type[Result[Any]] = getattr(yure, data.attrs.pop("kind"))
     values = tomllib.loads(data.attrs.pop("settings"))
     del values["command"], values["version"]

@@ -86,7 +86,9 @@ def refuse_unknown(given: Iterable[str], known: Iterable[str], prefix: str) -> N
     names = list(known)
     for name in given:
         if name not in names:
-            close = difflib.get_close_matches(name.lower(), names, 1) or [n for n in names if n.startswith(name)]
+            close = difflib.get_close_matches(name.lower(), names, 1) or [
+                n for n in names if n.startswith(name)
+            ]
             remedy = f"Did you mean '{close[0]}'?" if close else f"The settings are: {', '.join(names)}."
             raise SettingsError(f"{prefix}there is no setting '{name}'. {remedy}")
 

@@ -162,7 +162,9 @@ def reduce_stack(
             *steering,
             n_out=n_out,
             bin_samples=bin_samples,
-            semblance_half_width=None if half_width is None else _whole("semblance_half_width", half_width, 0),
+            semblance_half_width=None
+            if half_width is None
+            else _whole("semblance_half_width", half_width, 0),
             power=reduction.power,
             cosines=cosines,
             sines=sines,
@@ -190,7 +192,9 @@ class _Problem:
     ) -> "_Problem":
         samples, shifts = _real("traces", traces), _real("delays", delays)
         if samples.ndim != 2 or not len(samples):
-            raise ValueError(f"traces has shape {samples.shape}; it needs (stations, samples), with a station")
+            raise ValueError(
+                f"traces has shape {samples.shape}; it needs (stations, samples), with a station"
+            )
         if shifts.ndim != 2 or shifts.shape[1] != len(samples):
             raise ValueError(f"delays has shape {shifts.shape}; it needs (points, {len(samples)})")
         peak = _peak("traces", samples)

@@ -25,7 +25,7 @@ _planning = threading.Lock()
 def fast_size(count: int) -> int:
     """The least multiple of 16 from ``count`` on that has no prime factor above 5."""
     odd = (3**a * 5**b for a in range(3) for b in range(4))
-    return min(factor << max(4, math.ceil(math.log2(max(count, 1) / factor))) for factor in odd)
+    return int(min(factor << max(4, math.ceil(math.log2(max(count, 1) / factor))) for factor in odd))
 
 
 def batch_rows(size: int) -> int:
@@ -48,7 +48,9 @@ class Plan:
         with _planning:
             known = fftw.export_wisdom()[1] if measure else b""
             flags = ("FFTW_MEASURE" if measure else "FFTW_ESTIMATE",)
-            self.run = fftw.FFTW(self.input, self.output, (1,), direction, flags, planning_timelimit=1.0).execute
+            self.run = fftw.FFTW(
+                self.input, self.output, (1,), direction, flags, planning_timelimit=1.0
+            ).execute
             if measure and len(wisdom := fftw.export_wisdom()[1]) > len(known):
                 _keep(wisdom)
         self.input[:] = 0

@@ -1,0 +1,153 @@
+"""From aligned records to energy per cell and time bin."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from yure.arrays import Complexes, Floats, Integers
+from yure.backprojection.gather import Gather, find_reference
+from yure.backprojection.scene import BINS_PER_WINDOW, Scene
+from yure.backprojection.settings import BackprojectSettings
+from yure.geometry.places import Places
+from yure.kernels.stack import Reduction, reduce_stack
+from yure.runtime import Runner
+from yure.signal import filters
+
+# About half a second of work, so that progress moves and Ctrl-C is heard.
+_TERMS_PER_TASK = 3e9
+
+
+@dataclass(frozen=True)
+class Image:
+    #: Shaped (cells, bins).
+    energy: Floats
+    #: Per cell, the image's clock less source time: the travel time to the reference station, or zero.
+    lag_s: Floats
+    #: Per cell, the stations' mean delay: when, on average, they record what the cell holds at time zero.
+    delay_s: Floats
+
+    def total(self) -> Floats:
+        """Summed over the time that was asked for."""
+        return np.asarray(
+            self.energy[:, BINS_PER_WINDOW // 2 : -BINS_PER_WINDOW // 2].sum(axis=1, dtype=float)
+        )
+
+    def windowed(self) -> Floats:
+        """Summed under a sliding Hann window, shaped (cells, windows)."""
+        hann = np.sin(np.pi * (np.arange(BINS_PER_WINDOW) + 0.5) / BINS_PER_WINDOW) ** 2
+        views = np.lib.stride_tricks.sliding_window_view(self.energy, BINS_PER_WINDOW, axis=1)
+        return np.asarray(np.einsum("pwb,b->pw", views, hann.astype(np.float32)))
+
+
+def density_weights(places: Places) -> Floats:
+    """One over the number of neighbours under a Gaussian of a fifth of the median spacing of all pairs.
+
+    The mean weight is 1, and no station gets more than 3.
+    """
+    distances_km = places.distance_km(places)
+    width_km = max(float(np.median(distances_km[np.triu_indices(len(places), 1)])) / 5, 1e-6)
+    weights = 1 / np.exp(-((distances_km / width_km) ** 2)).sum(axis=1)
+    weights = np.minimum(weights, 3 * weights.mean())
+    return np.asarray(weights / weights.mean())
+
+
+@dataclass(frozen=True)
+class Imager:
+    """All that is needed to image any set of cells. ``gather`` holds the samples as they are stacked."""
+
+    scene: Scene
+    settings: BackprojectSettings
+    gather: Gather
+    weights: Floats
+    phasors: Complexes | None
+    reference: int | None
+
+    @classmethod
+    def of(cls, gather: Gather, scene: Scene, settings: BackprojectSettings) -> "Imager":
+        name = settings.reference_station
+        reference = None if name is None else find_reference(list(gather.names), name)
+        start_s = (
+            gather.arrival_s + settings.time_s[0] - (0 if reference is None else gather.arrival_s[reference])
+        )
+        clock = scene.clock
+        signal = gather.cut(start_s, clock.steps * clock.bin_samples, clock.rate_hz)
+        rms = np.sqrt(np.square(signal, dtype=float).mean(axis=(1, 2), keepdims=True))
+        samples = (gather.samples / (rms if settings.normalize == "rms" else rms.mean())).astype(np.float32)
+        if settings.envelope:
+            samples = np.abs(filters.analytic(samples))
+        phasors = None
+        if settings.stack == "pws":
+            waves = filters.analytic(samples - samples.mean(axis=2, keepdims=True))
+            phasors = waves / np.maximum(np.abs(waves), 1e-30) * (gather.samples != 0)
+        if settings.stack == "root":
+            samples = np.copysign(np.abs(samples) ** (1 / settings.root), samples)
+        weights = density_weights(gather.places) if settings.density_weights else np.ones(len(gather))
+        return cls(scene, settings, replace(gather, samples=samples), weights, phasors, reference)
+
+    @property
+    def power(self) -> float:
+        """Envelopes sum to the same total however they are delayed, so their plain stack is squared."""
+        if self.settings.stack == "linear" and self.settings.envelope:
+            return 2
+        return self.root
+
+    @property
+    def root(self) -> float:
+        return self.settings.root if self.settings.stack == "root" else 1
+
+    def image(self, runner: Runner) -> Image:
+        clock, order = self.scene.clock, self.scene.grid.tiled()
+        terms = len(self.gather) * len(self.settings.letters) * clock.bins * clock.bin_samples
+        size = 48 * int(np.clip(min(_TERMS_PER_TASK / terms, len(order) / 8) / 48, 1, 40))
+        groups = [order[first : first + size] for first in range(0, len(order), size)]
+        image = Image(
+            np.empty((len(order), clock.bins), np.float32), np.empty(len(order)), np.empty(len(order))
+        )
+        for cells, part in zip(groups, runner.map("Stacking", self.cells, groups), strict=True):
+            image.energy[cells], image.lag_s[cells], image.delay_s[cells] = (
+                part.energy,
+                part.lag_s,
+                part.delay_s,
+            )
+        return image
+
+    def cells(self, cells: Integers) -> Image:
+        scene, settings, gather, clock = self.scene, self.settings, self.gather, self.scene.clock
+        places = scene.grid.places[cells]
+        times_s = scene.times_s(places, gather.places, list(gather.names))
+        lag_s = np.zeros(len(cells)) if self.reference is None else times_s[:, self.reference]
+        delays_s = times_s - lag_s[:, None]
+        delays = np.round((clock.first_s + delays_s - gather.start_s) * clock.rate_hz).astype(np.int32)
+
+        half_width_s = settings.semblance_half_width_s
+        half_width = round(
+            (settings.longest_period_s / 2 if half_width_s is None else half_width_s) * clock.rate_hz
+        )
+        taper_s, onsets = settings.longest_period_s, None
+        if settings.mute_km_s is not None:
+            front_s = np.hypot(*scene.grid.offsets_km[cells].T) / settings.mute_km_s + lag_s
+            # The taper ends on the front, so that what the front itself radiates is whole.
+            onsets = (front_s - taper_s - clock.first_s) * clock.rate_hz
+        reduction = Reduction(
+            clock.bins * clock.bin_samples,
+            clock.bin_samples,
+            half_width if settings.stack == "semblance" else None,
+            taper_s * clock.rate_hz,
+            self.power,
+        )
+        weights = self._gains(places) * self.weights / len(gather)
+        energy = np.zeros((len(cells), clock.bins))
+        for component in range(gather.samples.shape[1]):
+            phasors = None if self.phasors is None else self.phasors[:, component]
+            samples = gather.samples[:, component]
+            energy += reduce_stack(
+                samples, delays, weights, reduction, onsets=onsets, phasors=phasors, threads=1
+            )
+        return Image(energy, lag_s, delays_s @ self.weights / len(gather))
+
+    def _gains(self, places: Places) -> Floats | float:
+        """What each record is multiplied by for each cell."""
+        if self.settings.normalize != "distance":
+            return 1.0
+        typical_km = self.scene.hypocentre.slant_km(self.gather.places).mean()
+        return np.asarray((places.slant_km(self.gather.places) / typical_km) ** (1 / self.root))

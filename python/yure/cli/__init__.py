@@ -1,0 +1,75 @@
+"""The command line. A command's module is imported only when it runs, which keeps ``yure --help`` quick."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+
+from cyclopts import App, CycloptsError
+
+import yure
+from yure.errors import YureError
+
+COMMANDS = {
+    "demo": "Run the methods on synthetic data with known answers.",
+    "info": "List what waveform files hold.",
+    "backproject": "Image where and when an earthquake radiated.",
+}
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which stops a job as Ctrl-C does."""
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    raise _Terminated
+
+
+def application() -> App:
+    app = App(
+        name="yure",
+        help="A seismic array engine. Start with 'yure demo'; 'yure COMMAND --help' lists a command's settings.",
+        help_format="plaintext",
+        version=lambda: yure.__version__,
+        result_action="return_value",
+    )
+    for order, (name, summary) in enumerate(COMMANDS.items()):
+        app.command(f"yure.cli.{name}:command", name=name, help=summary, sort_key=order)
+    return app
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command, and return its exit status."""
+    try:
+        application()(list(arguments), exit_on_error=False, print_error=False)
+        sys.stdout.flush()
+    except CycloptsError as error:
+        error.verbose = False
+        command = f" {arguments[0]}" if arguments and arguments[0] in COMMANDS else ""
+        return _fail(f"{error}\nRun 'yure{command} --help' to see what it takes.", 2)
+    except YureError as error:
+        return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("The memory ran out. Give fewer files or a smaller job, or use fewer --threads.", 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # as in `yure info … | head`
+    except KeyboardInterrupt as stop:
+        status = 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
+        return _fail("Stopped. Every file that was written is whole; run the same command to finish.", status)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"yure: {message}", file=sys.stderr)
+    return status
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, _terminate)
+    # yure runs its own threads, and a BLAS that spins beside them only takes their processors.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

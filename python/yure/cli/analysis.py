@@ -1,0 +1,32 @@
+"""What every analysis command does: gather the settings, guard the folder, run, save, and print the answer."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from yure.cli import options
+from yure.cli.display import progress_bars
+from yure.cli.options import Option
+from yure.jobs.folder import check_folder, recorded
+from yure.jobs.result import Result
+from yure.jobs.settings import to_toml
+
+
+def analysis(
+    verb: Callable[..., Result[Any]], kind: type[Result[Any]], inputs: Mapping[str, Option]
+) -> Callable[..., None]:
+    """The command for a verb. The first of its ``inputs`` is given without a flag."""
+
+    def command(*files: str, **flags: Any) -> None:
+        sources, values = options.gathered(kind.command, inputs, kind.settings_type, files, flags)
+        folder, overwrite = Path(values.pop("output")).expanduser(), values.pop("overwrite", False)
+        threads = values.pop("threads", None)
+        defaults = {name: value for name, value in (verb.__kwdefaults__ or {}).items() if name in inputs}
+        toml = to_toml(kind.command, recorded(**defaults | sources), kind.settings_type.checked(values))
+        check_folder(folder, toml, kind.files(), overwrite=overwrite)
+        with progress_bars() as progress:
+            result = verb(**sources, threads=threads, progress=progress, **values)
+        report = result.save(folder, overwrite=overwrite)
+        print(f"{result.summary()}\nReport: {report}")
+
+    return options.with_flags(command, {**inputs, **options.COMMON}, kind.settings_type)

@@ -1,0 +1,75 @@
+"""What all figures share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, PINK, SKY, GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#9aa3ad"
+
+STYLE: Any = {
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PINK, SKY, "#e69f00", "#000000"]),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": "medium",
+    "font.size": 9.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,  # journals want real fonts
+}
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A section of a report: a figure that ``draw`` makes from the result, or else HTML."""
+
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[Any], Figure] | None = None
+    html: Callable[[Any], str] | None = None
+
+
+def canvas(rows: int = 1, columns: int = 1, *, height_in: float = 4.2, **options: Any) -> tuple[Figure, Any]:
+    """A figure as wide as a journal's page."""
+    figure = Figure(figsize=(7.2, height_in), layout="constrained")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def plain(text: object) -> str:
+    """A user's text, which matplotlib must not take for a formula or a hidden label."""
+    return str(text).replace("$", r"\$").replace("_", "\u200b_", str(text).startswith("_"))
+
+
+def log_axes(axes: Axes, which: str = "xy") -> None:
+    """Logarithmic axes with plain numbers. Call it after plotting: the ticks depend on the range."""
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        axis = axes.xaxis if name == "x" else axes.yaxis
+        low, high = sorted(axis.get_view_interval())
+        steps = (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
+        axis.set_major_locator(LogLocator(subs=steps))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+        axis.set_minor_formatter(NullFormatter())
+        if high > 1e4 * low:
+            axis.set_ticks([], minor=True)
+
+
+def _tick(value: float) -> str:
+    if 1e-3 <= value < 1e5:
+        return f"{value:g}"
+    digits, exponent = f"{value:.1e}".split("e")
+    power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return power if float(digits) == 1 else f"{float(digits):g}×{power}"
+
+
+def name_rows(axes: Axes, names: list[str], most: int = 40) -> None:
+    """Label the rows 0, 1, … with names, as many as fit."""
+    rows = range(0, len(names), -(-len(names) // most))
+    axes.set_yticks(rows, [plain(names[row]) for row in rows], fontsize=7)

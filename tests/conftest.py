@@ -1,0 +1,54 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from yure import _core, kernels
+from yure.cli import run
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(params=_core.supported_cpu_levels())
+def cpu_level(request):
+    yield _core.cap_cpu_level(request.param)
+    _core.cap_cpu_level(kernels.CPU_LEVEL)
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("YURE_DATA") or Path(__file__).parents[2] / "shared" / "data")
+    if not folder.is_dir():
+        pytest.skip("the real data are absent; YURE_DATA names their folder")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command in this process. Text arguments are split at blanks. Returns all that it printed."""
+
+    def call(*parts, status=0):
+        capsys.readouterr()
+        returned = run(
+            [word for part in parts for word in (part.split() if isinstance(part, str) else [str(part)])]
+        )
+        printed = capsys.readouterr()
+        assert returned == status, printed.err
+        return printed.out + printed.err
+
+    return call
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes seconds, and most tests of a command are not about it."""
+    monkeypatch.setattr("yure.report._panels", lambda result: [])

@@ -1,0 +1,45 @@
+"""Palu: data from MUSICBP, and the rupture of Bao et al. (2019). Magna: data from Mesimeri et al. (2020)."""
+
+import pandas as pd
+import pytest
+
+import yure
+from yure.geometry.earth import distance_km
+
+PALU = """--hypocenter -0.178 119.840 10 --origin 2018-09-28T10:02:43 --phase P --model iasp91 --strike-deg 0
+--dip-deg 0 --along-strike-km -220 100 --down-dip-km -120 120 --spacing-km 5 --band-hz 0.5 2 --time-s 0 45
+--align xcorr"""
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_palu_runs_south_at_supershear_speed(data, cli, tmp_path):
+    cli("backproject", data / "backprojection/palu2018/sac", PALU, "-o", tmp_path)
+    late = pd.read_csv(tmp_path / "track.csv").query("28 <= time_s <= 32").median()
+    assert 100 <= late["distance_km"] <= 170
+    assert 155 <= late["azimuth_deg"] <= 195
+    assert 3.4 <= yure.load(tmp_path).data.attrs["rupture_speed_km_s"] <= 5.2
+
+
+def test_magna_peaks_at_its_epicentre_and_claims_no_rupture(data):
+    folder = data / "backprojection/magna2020"
+    result = yure.backproject(
+        folder / "sac",
+        model=folder / "velocity_model.csv",
+        hypocenter=(40.751, -112.078, 11.9),
+        origin="2020-03-18T13:09:31.53",
+        phase="S",
+        components="T",
+        strike_deg=180,
+        dip_deg=35,
+        along_strike_km=(-15, 15),
+        down_dip_km=(-15, 15),
+        spacing_km=1,
+        band_hz=(2, 8),
+        time_s=(0, 6),
+        envelope=True,
+        stack="root",
+        align="none",
+    )
+    peak = result.energy.loc[result.energy["energy"].idxmax()]
+    assert distance_km(40.751, -112.078, peak["latitude"], peak["longitude"]) < 5
+    assert "No rupture is resolved" in result.summary()

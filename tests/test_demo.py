@@ -1,0 +1,31 @@
+"""The demo is run once, and each method's result is held against the truth that made its input."""
+
+import numpy as np
+import pytest
+
+import yure
+from yure.cli import run
+from yure.demo import backproject
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("demo")
+    assert run(["demo", "-o", str(path)]) == 0
+    return path
+
+
+def test_both_asperities_are_found_within_a_cell(folder):
+    peaks = (
+        yure.load(folder / "backproject/backproject")
+        .peaks.head(2)[["along_strike_km", "down_dip_km"]]
+        .to_numpy()
+    )
+    for truth in backproject.ASPERITIES:
+        assert np.abs(peaks - truth).max(axis=1).min() <= 2
+
+
+def test_the_demo_leaves_a_strangers_folder_alone(tmp_path, cli):
+    (tmp_path / "backproject").mkdir()
+    (tmp_path / "backproject/thesis.tex").touch()
+    assert "not the demo's" in cli("demo backproject -o", tmp_path, status=1)
