@@ -24,7 +24,7 @@ target_link_libraries(_core PRIVATE Threads::Threads)
 function(add_cpu_level name)
   add_library(simd_${name} OBJECT ${simd_sources})
   target_compile_definitions(simd_${name} PRIVATE YURE_ISA=${name})
-  target_compile_options(simd_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  target_compile_options(simd_${name} PRIVATE -ffp-contract=fast -fno-trapping-math ${ARGN})
   target_link_libraries(_core PRIVATE simd_${name})
 endfunction()
 

@@ -9,6 +9,9 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from yure import _core
+
+LEVELS = _core.supported_cpu_levels()[1:] or ["baseline"]
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "build" / "bench"
 YURE = [sys.executable, "-m", "yure"]

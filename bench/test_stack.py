@@ -5,11 +5,10 @@ import sys
 import numpy as np
 import pytest
 
-from harness import best_s, run, run_peer
+from harness import LEVELS, best_s, run, run_peer
 from yure import _core, kernels
 
 POINTS, SAMPLES, THREADS = 2500, 4096, 2
-LEVELS = _core.supported_cpu_levels()[1:] or ["baseline"]
 
 
 @pytest.mark.parametrize("stations", [10, 100, 800])

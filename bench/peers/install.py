@@ -9,7 +9,7 @@ FOLDER = Path(__file__).parents[2] / ".peers"
 # qseek's extension needs none of the package's dependencies but NumPy.
 PEERS = {
     "qseek": ("3.12", [["numpy"], ["--no-deps", "qseek==0.4.4"]]),
-    "noisepy": ("3.11", [["noisepy-seis==0.9.93"]]),
+    "noisepy": ("3.11", [["noisepy-seis==0.9.93", "threadpoolctl"]]),
     "sourcespec": ("3.11", [["sourcespec", "setuptools<80"]]),
 }
 

@@ -50,6 +50,13 @@ std::span<const T> span(const Array<T>& array, Index length = -1) {
   return {array.data(), std::size_t(array.shape(0))};
 }
 
+/// A vector of indices, each below `limit`.
+inline std::span<const Index> indices(const Array<Index>& array, Index limit, Index length = -1) {
+  const auto values = span(array, length);
+  for (const Index index : values) require(0 <= index && index < limit, "an index is out of range");
+  return values;
+}
+
 /// Workers that stop on Ctrl-C, and tell `progress` (which the caller keeps alive) how far they are.
 inline Workers workers(int threads, py::handle progress = py::none()) {
   require(threads >= 1, "threads must be at least 1");
@@ -63,5 +70,6 @@ inline Workers workers(int threads, py::handle progress = py::none()) {
 void bind_stack(py::module_& module);
 void bind_rays(py::module_& module);
 void bind_signal(py::module_& module);
+void bind_noise(py::module_& module);
 
 }  // namespace yure::bindings

@@ -8,4 +8,5 @@ PYBIND11_MODULE(_core, module) {
   bind_stack(module);
   bind_rays(module);
   bind_signal(module);
+  bind_noise(module);
 }

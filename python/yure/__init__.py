@@ -7,6 +7,10 @@ if TYPE_CHECKING:
     from yure import kernels as kernels
     from yure.backprojection import BackProjection as BackProjection
     from yure.backprojection import backproject as backproject
+    from yure.correlation import CorrelationStore as CorrelationStore
+    from yure.correlation import Stacks as Stacks
+    from yure.correlation import correlate as correlate
+    from yure.correlation import stack as stack
     from yure.errors import DataError as DataError
     from yure.errors import FormatError as FormatError
     from yure.errors import SettingsError as SettingsError
@@ -20,6 +24,7 @@ if TYPE_CHECKING:
 # Names are imported on first use, so that `import yure` and `yure --help` load no science library.
 _HOMES = {
     "backprojection": ["BackProjection", "backproject"],
+    "correlation": ["CorrelationStore", "Stacks", "correlate", "stack"],
     "errors": ["DataError", "FormatError", "SettingsError", "StoreError", "YureError"],
     "io.trace": ["Trace"],
     "io.waveforms": ["Waveforms", "read"],

@@ -42,3 +42,31 @@ def layered_times(
     /,
 ) -> Floats: ...
 def resample(out: Floats, samples: Array, level: float, taps: Floats, offset: float, step: float) -> None: ...
+
+TILE_BINS: int
+
+def cut_windows(out: Floats, records: Floats, starts: Array, gates: Floats) -> None: ...
+def normalize_windows(
+    out: Floats, windows: Floats, components: int, gates: Floats, kind: int, parameter: float
+) -> None: ...
+def whiten_windows(
+    out: Floats,
+    spectra: Floats,
+    components: int,
+    first_bin: int,
+    shape: Floats,
+    half_width: int,
+    unit: bool,
+    channel: int,
+    windows: Array,
+) -> None: ...
+def add_cross_spectra(
+    sums: Floats,
+    spectra: Floats,
+    firsts: Array,
+    seconds: Array,
+    targets: Array,
+    begin: int,
+    end: int,
+    threads: int,
+) -> None: ...

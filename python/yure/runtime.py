@@ -1,10 +1,12 @@
-"""Threads and progress: what every long computation is given."""
+"""Threads, clusters and progress: what every long computation is given."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TypeAlias, TypeVar
 
 from yure.errors import SettingsError
@@ -20,9 +22,14 @@ def thread_count(threads: int | None) -> int:
     """The given number of threads, or by default one per processor that this process may use."""
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if threads < 1:
-        raise SettingsError(f"threads is {threads}; give 1 or more, or leave it out to use every processor")
+    if not isinstance(threads, int) or not 1 <= threads <= 4096:
+        raise SettingsError(f"threads is {threads}; give 1 or more, or leave it out to use every processor.")
     return threads
+
+
+def memory_bytes() -> int:
+    """The machine's memory."""
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
 
 
 @dataclass(frozen=True)
@@ -31,22 +38,44 @@ class Runner:
 
     threads: int
     progress: Progress | None = None
+    #: Set when a map is abandoned, so that maps inside its tasks stop too.
+    stopping: threading.Event = field(default_factory=threading.Event)
 
     def report(self, stage: str, fraction_done: float) -> None:
         if self.progress is not None:
             self.progress(stage, fraction_done)
 
+    def inner(self) -> "Runner":
+        """For use inside one of this runner's tasks."""
+        return replace(self, threads=1, progress=None)
+
     def map(self, stage: str, task: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
         """Yield the outcomes in order, with few enough tasks in flight that memory stays bounded."""
-        todo = list(items)
-        self.report(stage, 0.0)
+        todo, guarded = list(items), partial(self._unless_stopped, task)
+        if self.threads == 1 or len(todo) == 1:
+            yield from self._reported(stage, map(guarded, todo), len(todo))
+            return
         pool = ThreadPoolExecutor(self.threads)
         try:
-            for done, outcome in enumerate(_in_order(pool, task, todo, 2 * self.threads), 1):
-                self.report(stage, done / len(todo))
-                yield outcome
+            yield from self._reported(stage, _in_order(pool, guarded, todo, 4 * self.threads), len(todo))
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def _unless_stopped(self, task: Callable[[Item], Outcome], item: Item) -> Outcome:
+        if self.stopping.is_set():
+            raise CancelledError
+        return task(item)
+
+    def _reported(self, stage: str, outcomes: Iterator[Outcome], count: int) -> Iterator[Outcome]:
+        done = 0
+        try:
+            self.report(stage, 0.0)
+            for done, outcome in enumerate(outcomes, 1):
+                self.report(stage, done / count)
+                yield outcome
+        finally:
+            if done < count and self.threads > 1:
+                self.stopping.set()
 
 
 def _in_order(

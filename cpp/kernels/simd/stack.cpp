@@ -43,10 +43,7 @@ struct Tile {
 #pragma GCC unroll 12
       for (Index v = 0; v < kVectors; ++v) {
         Vector term = load(x + v * kLanes);
-#ifdef __SSE2__
-        // Keeps the sample in a register; the compiler would otherwise load it once for each use.
-        if constexpr (kSquares) asm("" : "+v"(term));
-#endif
+        if constexpr (kSquares) keep_in_register(term);
         if constexpr (kWeighted || kFractional) term *= near;
         if constexpr (kFractional) term += far * load(x + v * kLanes + 1);
         sum[v] += term;

@@ -15,6 +15,8 @@ COMMANDS = {
     "demo": "Run the methods on synthetic data with known answers.",
     "info": "List what waveform files hold.",
     "backproject": "Image where and when an earthquake radiated.",
+    "correlate": "Cross-correlate continuous noise between all pairs of stations.",
+    "stack": "Stack a store's correlations by day, by month or in total.",
 }
 
 

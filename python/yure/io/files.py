@@ -65,6 +65,8 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
 
 
 def _is_output(folder: Path) -> bool:
+    if (folder / "store.json").exists():
+        return True
     try:
         with (folder / "settings.toml").open("rb") as file:
             return file.read(7) == b"# yure "
@@ -106,11 +108,13 @@ def write_error(path: Path, error: OSError) -> StoreError:
     )
 
 
-def write_file(path: Path, content: bytes | memoryview | str) -> None:
-    with whole_file(path) as temporary:
-        temporary.write_bytes(
-            content.encode(errors="backslashreplace") if isinstance(content, str) else content
-        )
+def write_file(path: Path, content: bytes | memoryview | str, *, durable: bool = False) -> None:
+    """``durable`` waits for the disk, so that the file also outlives a power cut."""
+    with whole_file(path) as temporary, temporary.open("wb") as file:
+        file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
 
 
 def safe_name(text: str) -> str:

@@ -1,7 +1,7 @@
 """NetCDF files: arrays at the root, where GMT and xarray look first, and a group per table in tables/."""
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,40 +12,85 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from yure.arrays import Array
 from yure.errors import FormatError
-from yure.io.files import write_file
+from yure.io.files import whole_file
+
+
+class _Patient(io.FileIO):
+    """Keeps a failure to write for later: HDF5 cannot close a file after one, and may crash."""
+
+    failure: BaseException | None = None
+
+    def write(self, content: Any) -> int:
+        rest = whole = memoryview(content).cast("B")
+        try:
+            while len(rest) and self.failure is None:
+                rest = rest[super().write(rest) :]
+        except (OSError, KeyboardInterrupt) as error:
+            self.failure = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return size or 0
+
+
+@contextmanager
+def created(path: Path) -> Iterator[Any]:
+    """A new NetCDF file, which appears whole or not at all."""
+    with whole_file(path) as temporary, _Patient(temporary, "w+") as raw:
+        try:
+            with h5netcdf.File(raw, "w") as file:
+                yield file
+        finally:
+            if raw.failure is not None:
+                raise raw.failure
 
 
 def write(path: Path, data: xr.Dataset, tables: Mapping[str, pd.DataFrame]) -> None:
-    # HDF5 cannot close a file on a full disk, so it writes to memory.
-    buffer = io.BytesIO()
-    data.to_netcdf(buffer, engine="h5netcdf")
-    with h5netcdf.File(buffer, "a") as file:
+    with created(path) as file:
+        file.attrs.update(data.attrs)
+        file.dimensions = dict(data.sizes)
+        for name, variable in data.variables.items():
+            written = add_variable(file, str(name), variable.dims, variable.values)
+            written.attrs.update(variable.attrs)
+            if name in data.data_vars and (labels := set(data[name].coords) - set(variable.dims)):
+                written.attrs["coordinates"] = " ".join(sorted(map(str, labels)))
         for name, table in tables.items():
             _write_table(file.create_group(f"tables/{name}"), table)
-    write_file(path, buffer.getbuffer())
+
+
+def add_variable(group: Any, name: str, dimensions: Sequence[Hashable], values: Array) -> Any:
+    """Store numbers, text, booleans or times so that xarray gives them back as such."""
+    attributes, kind = {}, values.dtype
+    if values.dtype.kind in "OUT":
+        clean = [str(text).encode(errors="backslashreplace").decode().replace("\0", "") for text in values]
+        values, kind = np.array(clean, object), h5py.string_dtype()
+    elif values.dtype.kind == "b":
+        attributes, kind = {"dtype": "bool"}, np.dtype(np.int8)
+    elif values.dtype.kind == "M":
+        attributes, kind = {"units": "seconds since 1970-01-01"}, np.dtype(np.int64)
+        values = values.astype("datetime64[s]")
+    variable = group.create_variable(name, dimensions, kind, data=values.astype(kind, copy=False))
+    variable.attrs.update(attributes)
+    return variable
 
 
 def _write_table(group: Any, table: pd.DataFrame) -> None:
     """Text is stored as an index into a list of labels, which is small and fast for millions of rows."""
     group.dimensions["row"] = len(table)
     for name in table.columns:
-        values = table[name].to_numpy() if table[name].dtype.kind != "O" else None
-        if values is None:
+        if table[name].dtype.kind == "O":
             codes, labels = pd.factorize(table[name].astype(object).fillna(""))
             group.dimensions[f"{name}_labels"] = len(labels)
-            texts = np.array(
-                [str(label).encode(errors="backslashreplace").decode().replace("\0", "") for label in labels],
-                object,
-            )
-            group.create_variable(f"{name}_labels", (f"{name}_labels",), h5py.string_dtype(), data=texts)
-            group.create_variable(name, ("row",), data=codes.astype(np.int32)).attrs["labels"] = (
-                f"{name}_labels"
-            )
-        elif values.dtype.kind == "b":
-            group.create_variable(name, ("row",), data=values.astype(np.int8)).attrs["dtype"] = "bool"
+            add_variable(group, f"{name}_labels", [f"{name}_labels"], np.asarray(labels, object))
+            add_variable(group, name, ["row"], codes.astype(np.int32)).attrs["labels"] = f"{name}_labels"
         else:
-            group.create_variable(name, ("row",), data=values)
+            add_variable(group, name, ["row"], table[name].to_numpy())
 
 
 def _read_table(group: Any) -> pd.DataFrame:
@@ -78,8 +123,11 @@ def read_attributes(path: Path) -> dict[str, Any]:
         return dict(file.attrs)
 
 
-def read(path: Path) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
+def read(path: Path, *, lazy: bool = False) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
+    """The arrays and the tables. ``lazy`` leaves the arrays on disk until they are used."""
     with _opened(path) as file, path.open("rb") as raw:
         groups = file["tables"].groups if "tables" in file.groups else {}
         tables = {name: _read_table(group) for name, group in groups.items()}
+        if lazy:
+            return xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False, cache=False), tables
         return xr.load_dataset(raw, engine="h5netcdf", decode_timedelta=False), tables

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -13,12 +14,14 @@ import pandas as pd
 
 from yure.errors import FormatError
 from yure.geometry.earth import distance_km
-from yure.io import columns, xml
+from yure.io import columns, responses, xml
 from yure.io.files import Paths, as_paths, find_files, read_bytes
 from yure.io.rejections import Unusable
 from yure.io.tables import Column, Table, read_table
+from yure.io.text import decode
 from yure.io.times import format_time, parse_time
 from yure.io.trace import Code, Sensor, Trace
+from yure.signal.response import Response
 
 #: Files, a DataFrame, or an ``obspy.Inventory``.
 StationSource: TypeAlias = Paths | pd.DataFrame | Any
@@ -52,6 +55,8 @@ class Entry:
     sensor: Sensor
     source: str
     span_ns: tuple[int, int] = _FOREVER_NS
+    #: Or why the one in the metadata cannot be used.
+    response: Response | Unusable | None = None
 
     def names(self, code: Code) -> bool:
         """Whether the entry is for this channel of its station. A record without a network matches any."""
@@ -68,6 +73,7 @@ class Stations:
 
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
         self._entries: dict[str, list[Entry]] = defaultdict(list)
+        self._nearest: dict[Code, str] = {}
         for entry in entries:
             self._entries[entry.code.station].append(entry)
         for group in self._entries.values():
@@ -81,26 +87,48 @@ class Stations:
             entry for entry in group if entry.names(code) and entry.span_ns[0] <= time_ns < entry.span_ns[1]
         ]
 
-    def sensor(self, trace: Trace, time_ns: int | None = None) -> Sensor:
-        """The trace's sensor, by default at its middle. Raises Unusable if nothing gives its place."""
-        time_ns = (trace.start_ns + trace.end_ns) // 2 if time_ns is None else time_ns
+    def find(self, trace: Trace, time_ns: int) -> Sensor | None:
+        """The trace's sensor, or None if nothing gives its place."""
         sensors = [entry.sensor for entry in self.entries(trace.code, time_ns)]
         sensors += [trace.sensor] if trace.sensor else []
         placed = next((sensor for sensor in sensors if sensor.is_geographic or sensor.is_local), None)
-        if placed is None:
-            raise Unusable("no coordinates", self.mismatch(trace.code, time_ns))
         axis = next((sensor for sensor in sensors if math.isfinite(sensor.dip_deg)), placed)
+        if placed is None or axis is None or axis is placed:
+            return placed
         return replace(placed, azimuth_deg=axis.azimuth_deg, dip_deg=axis.dip_deg)
+
+    def sensor(self, trace: Trace, time_ns: int) -> Sensor:
+        """As :meth:`find`, but raises Unusable."""
+        if (sensor := self.find(trace, time_ns)) is None:
+            raise Unusable("no coordinates", self.mismatch(trace.code, time_ns))
+        return sensor
+
+    def find_response(self, trace: Trace, time_ns: int) -> Response | None:
+        """From the metadata, or else from the trace's own file."""
+        found = (entry.response for entry in self.entries(trace.code, time_ns))
+        return next((response for response in found if isinstance(response, Response)), trace.response)
+
+    def response(self, trace: Trace, time_ns: int) -> Response:
+        """As :meth:`find_response`, but raises Unusable."""
+        if (response := self.find_response(trace, time_ns)) is not None:
+            return response
+        for entry in self.entries(trace.code, time_ns):
+            if isinstance(entry.response, Unusable):
+                raise Unusable(*entry.response.args)
+        raise Unusable("no response", self.mismatch(trace.code, time_ns))
 
     def mismatch(self, code: Code, time_ns: int) -> str:
         """Why a channel was not found, with the nearest spelling in the metadata."""
         if not self._entries:
-            return "its file has none; give them with --stations"
+            return "its file has none; give metadata with --stations"
         if any(entry.names(code) for entry in self._entries.get(code.station, [])):
-            return f"the metadata for {code} do not give them for {format_time(time_ns)}"
-        spellings = {str(e.code).upper(): str(e.code) for group in self._entries.values() for e in group}
-        nearest = difflib.get_close_matches(str(code).upper(), spellings, 1, 0)[0]
-        return f"the waveform is named {code}, and the nearest name in the metadata is {spellings[nearest]}"
+            return f"the metadata for {code} have none for {format_time(round(time_ns, -9))}"
+        if code not in self._nearest:
+            stations = {name.upper(): name for name in self._entries}
+            station = stations[difflib.get_close_matches(code.station.upper(), stations, 1, 0)[0]]
+            names = [str(entry.code) for entry in self._entries[station]]
+            self._nearest[code] = difflib.get_close_matches(str(code), names, 1, 0)[0]
+        return f"the waveform is named {code}, and the nearest name in the metadata is {self._nearest[code]}"
 
 
 def load_stations(source: object) -> Stations:
@@ -110,7 +138,9 @@ def load_stations(source: object) -> Stations:
         return Stations(_from_table(source))
     paths = as_paths(source)
     if paths is not None:
-        return Stations(entry for path in find_files(paths) for entry in _from_file(path))
+        return Stations(
+            entry for path in find_files(paths) if path.name[0] != "." for entry in _from_file(path)
+        )
     if not hasattr(source, "networks"):
         raise TypeError(
             f"stations must be paths, a DataFrame or an obspy.Inventory, not {type(source).__name__}"
@@ -122,10 +152,43 @@ def _from_file(path: Path) -> Iterator[Entry]:
     content = read_bytes(path)
     if xml.matches(content):
         return _from_inventory(xml.read_inventory(content, str(path)), str(path))
+    if re.search(rb"(?m)^B050F03", content[:5000]):
+        return _from_inventory(xml.read_resp(content, str(path)), str(path), is_placed=False)
+    if responses.is_pole_zero_file(content):
+        return _from_pole_zeros(path, decode(content, str(path)))
     return _from_table(path)
 
 
-def _from_inventory(inventory: Any, source: str) -> Iterator[Entry]:
+def _from_pole_zeros(path: Path, text: str) -> Iterator[Entry]:
+    for fields, response in responses.read_pole_zeros(text, str(path)):
+        code = _code_in_name(path.name) if "STATION" not in fields else None
+        if "STATION" in fields:
+            location = fields.get("LOCATION", ANY).replace("--", "")
+            channel = fields.get("CHANNEL") or fields.get("COMPONENT") or ANY
+            code = Code(fields.get("NETWORK") or ANY, fields["STATION"], location, channel)
+        if code is None:
+            raise FormatError(f"{path}: nothing says whose response this is. Name it SAC_PZs_NET_STA_CHA.")
+        try:
+            place = [float(fields.get(name, "nan").split()[0]) for name in ("LATITUDE", "LONGITUDE")]
+            sensor = Sensor(*place, float(fields.get("ELEVATION", "0").split()[0]))
+            span_ns = _span_ns(fields.get("START", ""), fields.get("END", ""))
+        except (ValueError, IndexError) as error:
+            raise FormatError(
+                f"{path}: a comment's place or time cannot be read ({error}). Correct it."
+            ) from None
+        yield Entry(code, sensor, str(path), span_ns, response)
+
+
+def _code_in_name(name: str) -> Code | None:
+    if found := re.match(r"SAC_PZs_(\w*?)_([^_]+)_([^_]+)(?:_([^_]{0,2})(?:_|$))?", name):
+        return Code(found[1] or ANY, found[2], (found[4] or ANY).replace("--", ""), found[3])
+    parts = re.sub(r"(?i)^sac_?pz\.|\.(sac_?)?pz$", "", name).split(".")
+    return Code(parts[0] or ANY, parts[1], parts[2].replace("--", ""), parts[3]) if len(parts) >= 4 else None
+
+
+def _from_inventory(inventory: Any, source: str, *, is_placed: bool = True) -> Iterator[Entry]:
+    """RESP files have no places, and ObsPy fills in zeros for them."""
+
     def span_ns(node: Any) -> tuple[int, int]:
         start, end = node.start_date, node.end_date
         return _FOREVER_NS[0] if start is None else start.ns, _FOREVER_NS[1] if end is None else end.ns
@@ -136,7 +199,8 @@ def _from_inventory(inventory: Any, source: str) -> Iterator[Entry]:
     for network in inventory:
         for station in network:
             place = Sensor(float(station.latitude), float(station.longitude), float(station.elevation))
-            yield Entry(Code(network.code, station.code, ANY, ANY), place, source, span_ns(station))
+            if is_placed:
+                yield Entry(Code(network.code, station.code, ANY, ANY), place, source, span_ns(station))
             for channel in station:
                 # The standard wants the sensor's elevation here; many files repeat the ground's instead.
                 buried_m = float(channel.depth or 0) if channel.elevation == station.elevation else 0
@@ -148,7 +212,8 @@ def _from_inventory(inventory: Any, source: str) -> Iterator[Entry]:
                     number(channel.dip),
                 )
                 code = Code(network.code, station.code, channel.location_code, channel.code)
-                yield Entry(code, sensor, source, span_ns(channel))
+                response = responses.from_stages(channel.response)
+                yield Entry(code, sensor if is_placed else Sensor(), source, span_ns(channel), response)
 
 
 def _from_table(source: Path | pd.DataFrame) -> Iterator[Entry]:
@@ -175,13 +240,17 @@ def _from_table(source: Path | pd.DataFrame) -> Iterator[Entry]:
 def _spans_ns(table: Table) -> Iterator[tuple[int, int]]:
     for row, (start, end) in enumerate(zip(table.texts("start"), table.texts("end"), strict=True)):
         try:
-            yield (
-                parse_time(start, exact=False) if start else _FOREVER_NS[0],
-                # Open epochs end in years such as 2599.
-                parse_time(end, exact=False) if end and not "2200" < end[:4] <= "9999" else _FOREVER_NS[1],
-            )
+            yield _span_ns(start, end)
         except ValueError as error:
             raise FormatError(f"{table.where(row)}: {error}.") from None
+
+
+def _span_ns(start: str, end: str) -> tuple[int, int]:
+    is_open = end in ("", "None") or "2200" < end[:4] <= "9999"  # open epochs end in years such as 2599
+    return (
+        parse_time(start, exact=False) if start else _FOREVER_NS[0],
+        _FOREVER_NS[1] if is_open else parse_time(end, exact=False),
+    )
 
 
 def _check_one_place(entries: list[Entry]) -> None:

@@ -88,6 +88,11 @@ def to_ns(time: object, *, exact: bool = False) -> int:
     return parse_time(str(time), exact=exact)
 
 
+def format_day(day: int) -> str:
+    """The date of a day counted from 1970."""
+    return date.fromordinal(_EPOCH_DAY + day).isoformat()
+
+
 def format_time(time_ns: int) -> str:
     """ISO 8601 in UTC, with as many decimals as the time needs."""
     unit: Literal["s", "us", "ns"] = (

@@ -11,6 +11,7 @@ import numpy as np
 from yure.arrays import Array
 from yure.io.rejections import Rejection
 from yure.io.times import SECOND_NS, format_time
+from yure.signal.response import Response
 
 
 class Code(NamedTuple):
@@ -88,6 +89,7 @@ class Trace:
     data: Array
     sensor: Sensor | None = None
     events: tuple[EventHeader, ...] = ()
+    response: Response | None = None
 
     @property
     def id(self) -> str:

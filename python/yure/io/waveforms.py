@@ -1,6 +1,7 @@
 """Waveforms from files of any known format, recognised by content."""
 
 import warnings
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -97,19 +98,32 @@ def no_waveforms(rejected: list[Rejection]) -> Exception:
 
 def read_file(path: Path, request: Request) -> Contents:
     """What one file holds. A file that cannot be read gives a rejection, not an error."""
+    return read_stamped(path, request, stamp=False)[0]
+
+
+def read_stamped(path: Path, request: Request, *, stamp: bool = True) -> tuple[Contents, int]:
+    """As :func:`read_file`, with a checksum of the file."""
     try:
         content = read_bytes(path)
+    except FormatError as error:
+        detail = str(error).removeprefix(f"{path}: ")
+        return Contents(rejected=[Rejection(str(path), "unreadable", detail)]), 0
+    return _decoded(content, str(path), request), zlib.crc32(content) if stamp else 0
+
+
+def _decoded(content: bytes, source: str, request: Request) -> Contents:
+    try:
         reader = next((reader for reader in _FORMATS if reader.matches(content)), None)
         if reader is None:
             raise Unusable("not a waveform file" if content else "empty file")
-        contents = _without_holes(reader.read(content, str(path), request))
+        contents = _without_holes(reader.read(content, source, request))
         if not request.samples:
             contents.traces = [replace(trace, data=placeholder(len(trace.data))) for trace in contents.traces]
         return contents
     except Unusable as problem:
-        return Contents(rejected=[problem.of(str(path))])
+        return Contents(rejected=[problem.of(source)])
     except FormatError as error:
-        return Contents(rejected=[Rejection(str(path), "unreadable", str(error).removeprefix(f"{path}: "))])
+        return Contents(rejected=[Rejection(source, "unreadable", str(error).removeprefix(f"{source}: "))])
 
 
 def _from_objects(source: Any) -> Contents:

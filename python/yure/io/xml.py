@@ -1,4 +1,4 @@
-"""StationXML and QuakeML, through ObsPy."""
+"""StationXML, RESP and QuakeML, through ObsPy."""
 
 import io
 import re
@@ -27,6 +27,12 @@ def read_inventory(content: bytes, source: str) -> Any:
     return _parse(
         partial(obspy.read_inventory, format="STATIONXML"), content, source, "StationXML", b"FDSNStationXML"
     )
+
+
+def read_resp(content: bytes, source: str) -> Any:
+    import obspy
+
+    return _parse(partial(obspy.read_inventory, format="RESP"), content, source, "RESP", b"B050F03")
 
 
 def _parse(reader: Callable[[io.BytesIO], Any], content: bytes, source: str, kind: str, root: bytes) -> Any:

@@ -28,6 +28,12 @@ def fast_size(count: int) -> int:
     return int(min(factor << max(4, math.ceil(math.log2(max(count, 1) / factor))) for factor in odd))
 
 
+def aligned_zeros(shape: tuple[int, ...]) -> Floats:
+    """float32 that starts on a cache line."""
+    values = np.zeros(math.prod(shape) + 16, np.float32)
+    return values[-values.ctypes.data % 64 // 4 :][: math.prod(shape)].reshape(shape)
+
+
 def batch_rows(size: int) -> int:
     return max(1, min(_BATCH_SAMPLES // size, 64))
 

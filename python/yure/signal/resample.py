@@ -15,7 +15,14 @@ _MOST_PHASES = 2048
 
 
 def resample(
-    samples: Array, first: float, step: float, count: int, *, passband: float = 0.8, level: float = 0
+    samples: Array,
+    first: float,
+    step: float,
+    count: int,
+    *,
+    passband: float = 0.8,
+    level: float = 0,
+    out: Floats | None = None,
 ) -> Floats:
     """The record at the positions ``first + k * step``, counted in its own samples, less ``level``.
 
@@ -29,7 +36,11 @@ def resample(
     ticks = round(first * phases)
     shift = round(first - ticks / phases, 6) if phases < _MOST_PHASES else 0
     taps = _taps(round(max(step, 1), 6), phases, shift, min(passband, 0.95))
-    out = np.empty(count, np.float32)
+    out = np.empty(count, np.float32) if out is None else out
+    if step == 1 and abs(first - (whole := round(first))) < 1e-4 and 0 <= whole <= len(samples) - count:
+        return np.asarray(
+            np.subtract(samples[whole : whole + count], level, out=out, dtype=float, casting="same_kind")
+        )
     _core.resample(out, samples, level, taps, ticks / phases - (taps.shape[1] // 2 - 1), step)
     return out
 

@@ -1,0 +1,84 @@
+#include "kernels/noise.hpp"
+
+#include "bindings/arrays.hpp"
+
+namespace yure::bindings {
+namespace {
+
+template <class T>
+Tiles<T> tiles(T* data, const Array<float>& array) {
+  require(array.ndim() == 4 && array.shape(3) == kTileFloats,
+          "spectra need shape (tile, channel, window, 32)");
+  return {data, array.shape(0), array.shape(1), array.shape(2)};
+}
+
+void cut_into(Array<float> out, const Array<float>& records, const Array<Index>& starts,
+              const Array<float>& gates) {
+  const auto samples = view(records), gate = view(gates);
+  const auto rows = mutable_view(out);
+  const auto firsts = indices(starts, samples.columns - gate.columns + 1, gate.rows);
+  require(rows.rows >= gate.rows * samples.rows && rows.columns >= gate.columns && gate.columns > 0,
+          "the output is too small");
+  const py::gil_scoped_release release;
+  cut_windows(samples, firsts, gate, rows);
+}
+
+void normalize_into(Array<float> out, const Array<float>& windows, Index components,
+                    const Array<float>& gates, int kind, float parameter) {
+  const auto samples = view(windows), gate = view(gates);
+  const auto rows = mutable_view(out);
+  require(components >= 1 && std::min(rows.rows, samples.rows) >= gate.rows * components &&
+              std::min(rows.columns, samples.columns) >= gate.columns,
+          "an array is too small");
+  require(kind >= 0 && kind <= int(Normalization::clip) && parameter >= 0 && parameter < 1e9,
+          "no such normalization");
+  const py::gil_scoped_release release;
+  normalize_windows(samples, components, gate, Normalization(kind), parameter, rows);
+}
+
+void whiten_into(Array<float> out, const Array<float>& spectra, Index components, Index first_bin,
+                 const Array<float>& shape, Index half_width, bool unit, Index channel,
+                 const Array<Index>& windows) {
+  const auto rows = view(spectra);
+  const auto day = tiles(out.mutable_data(), out);
+  const auto band = span(shape);
+  const auto places = indices(windows, day.windows);
+  require(components >= 1 && channel >= 0 && channel + components <= day.channels &&
+              rows.rows >= std::ssize(places) * components,
+          "a channel or window is out of range");
+  require(first_bin >= 0 && 2 * (first_bin + std::ssize(band)) <= rows.columns &&
+              std::ssize(band) <= day.tiles * kTileBins,
+          "the band is out of range");
+  const py::gil_scoped_release release;
+  whiten_windows(rows, components, first_bin, band, half_width, unit, day, channel, places);
+}
+
+void add_cross(Array<float> sums, const Array<float>& spectra, const Array<Index>& firsts,
+               const Array<Index>& seconds, const Array<int>& targets, Index begin, Index end, int threads) {
+  const auto day = tiles(spectra.data(), spectra);
+  const auto out = mutable_view(sums);
+  const auto table = view(targets);
+  const auto a = indices(firsts, day.channels, table.rows), b = indices(seconds, day.channels, table.columns);
+  require(out.columns == day.tiles * kTileFloats, "sums need 16 complex values per tile");
+  require(0 <= begin && begin <= end && end <= day.windows, "a window is out of range");
+  for (const int target : std::span(table.data, targets.size()))
+    require(-out.rows <= target && target <= out.rows, "a target is out of range");
+  const Workers pool = workers(threads);
+  const py::gil_scoped_release release;
+  add_cross_spectra(day, a, b, table, begin, end, out, pool);
+}
+
+}  // namespace
+
+void bind_noise(py::module_& module) {
+  module.attr("TILE_BINS") = kTileBins;
+  module.def("cut_windows", cut_into, "out"_a.noconvert(), "records"_a, "starts"_a, "gates"_a);
+  module.def("normalize_windows", normalize_into, "out"_a.noconvert(), "windows"_a, "components"_a, "gates"_a,
+             "kind"_a, "parameter"_a);
+  module.def("whiten_windows", whiten_into, "out"_a.noconvert(), "spectra"_a, "components"_a, "first_bin"_a,
+             "shape"_a, "half_width"_a, "unit"_a, "channel"_a, "windows"_a);
+  module.def("add_cross_spectra", add_cross, "sums"_a.noconvert(), "spectra"_a, "firsts"_a, "seconds"_a,
+             "targets"_a, "begin"_a, "end"_a, "threads"_a);
+}
+
+}  // namespace yure::bindings

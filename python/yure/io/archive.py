@@ -1,0 +1,182 @@
+"""An index of waveform files: which channels and days each holds. Headers are read once."""
+
+import json
+import os
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from yure.io.files import as_paths, find_files
+from yure.io.reading import Contents, Request
+from yure.io.rejections import Rejection
+from yure.io.times import DAY_NS
+from yure.io.trace import Code, Sensor, Trace, placeholder
+from yure.io.waveforms import load_waveforms, read_file, read_stamped
+from yure.runtime import Runner
+from yure.signal.response import Analogue, Response
+
+# Enough files to a task that minute files do not drown in the threads' overhead.
+_BYTES_PER_TASK = 1 << 22
+
+
+@dataclass(frozen=True)
+class Holding:
+    """One file, or one trace in memory."""
+
+    path: str
+    #: Size and time of change: while they stay, the file is not read again.
+    stamp: tuple[int, int]
+    checksum: int
+    span_ns: tuple[int, int]
+    #: Since 1970. A list, because a wrong clock can put decades between two records.
+    days: tuple[int, ...]
+    #: The number of its set of channels in the index.
+    layout: int
+    rejected: tuple[Rejection, ...] = ()
+    trace: Trace | None = None
+    is_gone: bool = False
+
+    def read(self, request: Request) -> Contents:
+        return read_file(Path(self.path), request) if self.trace is None else Contents([self.trace])
+
+
+@dataclass
+class Archive:
+    holdings: dict[str, Holding] = field(default_factory=dict)
+    #: Sets of channels, each channel as a trace without samples. Thousands of files share one set.
+    layouts: list[list[Trace]] = field(default_factory=list)
+    _numbers: dict[str, int] = field(default_factory=dict)
+
+    def update(self, source: object, runner: Runner, **reading: Any) -> list[Rejection]:
+        """Take in new and changed files. Those of earlier calls stay, marked if they are gone."""
+        paths, rejected, present = as_paths(source), [], set()
+        if paths is None:
+            waveforms = load_waveforms(source, runner)
+            rejected = waveforms.rejected
+            for trace in waveforms:
+                checksum = zlib.crc32(trace.data.tobytes())
+                self._add(f"{trace!r} {checksum:08x}", (0, 0), checksum, Contents([trace]), trace)
+        stamps = {str(path): _stamp(str(path)) for path in map(os.path.realpath, find_files(paths or []))}
+        stamps |= {path: _stamp(path) for path in self.holdings if path not in stamps}
+        groups: list[list[str]] = [[]]
+        size = 0
+        for path, stamp in stamps.items():
+            known = self.holdings.get(path)
+            if stamp is not None or (known and known.trace):
+                present.add(path)
+            if stamp is not None and (known is None or known.stamp != stamp or not known.checksum):
+                groups[-1].append(path)
+                if (size := size + stamp[0] + 20_000) > _BYTES_PER_TASK:
+                    groups, size = [*groups, []], 0
+
+        def headers(group: list[str]) -> list[tuple[str, Contents, int]]:
+            return [(path, *read_stamped(Path(path), Request(samples=False, **reading))) for path in group]
+
+        for found in runner.map("Indexing", headers, groups):
+            for path, contents, checksum in found:
+                self._add(path, stamps[path] or (0, 0), checksum, contents)
+        moved = {self.holdings[path].checksum for path in present}
+        self.holdings = {
+            path: replace(holding, is_gone=path not in present)
+            for path, holding in self.holdings.items()
+            if path in present or (holding.days and holding.checksum not in moved)
+        }
+        return rejected + [rejection for holding in self.holdings.values() for rejection in holding.rejected]
+
+    def _add(
+        self, path: str, stamp: tuple[int, int], checksum: int, contents: Contents, trace: Trace | None = None
+    ) -> None:
+        traces, days = contents.traces, set()
+        spans_ns = {(t.start_ns, t.time_ns(len(t.data) - 1)) for t in traces}
+        for start_ns, last_ns in spans_ns:
+            days |= set(range(start_ns // DAY_NS, last_ns // DAY_NS + 1))
+        span_ns = min((t.start_ns for t in traces), default=0), max((t.end_ns for t in traces), default=0)
+        layout = self._layout(traces)
+        self.holdings[path] = Holding(
+            path, stamp, checksum, span_ns, tuple(sorted(days)), layout, tuple(contents.rejected), trace
+        )
+
+    def _layout(self, traces: Iterable[Trace]) -> int:
+        channels = {t.code: (t.code, float(f"{t.rate_hz:.5g}"), t.sensor, t.response) for t in traces}
+        key = repr(sorted(channels.items()))
+        if key not in self._numbers:
+            self._numbers[key] = len(self.layouts)
+            rows = [channels[code] for code in sorted(channels)]
+            self.layouts.append(
+                [
+                    Trace(code, 0, rate, placeholder(0), sensor, (), response)
+                    for code, rate, sensor, response in rows
+                ]
+            )
+        return self._numbers[key]
+
+    def by_day(self) -> dict[int, dict[int, list[Holding]]]:
+        """The holdings by day and layout."""
+        days: dict[int, dict[int, list[Holding]]] = defaultdict(lambda: defaultdict(list))
+        for holding in sorted(self.holdings.values(), key=lambda h: (h.span_ns, h.checksum)):
+            for day in holding.days:
+                days[day][holding.layout].append(holding)
+        return dict(sorted(days.items()))
+
+    def to_json(self) -> str:
+        layouts = [
+            [
+                [t.code, t.rate_hz, t.sensor and astuple(t.sensor), t.response and _plain(t.response)]
+                for t in layout
+            ]
+            for layout in self.layouts
+        ]
+        files = [
+            [h.path, h.stamp, h.checksum, h.span_ns, h.days, h.layout, h.rejected]
+            for h in self.holdings.values()
+        ]
+        return json.dumps({"layouts": layouts, "files": files})
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Archive":
+        """Raises ValueError, KeyError, IndexError or TypeError for a damaged index."""
+        archive, stored = cls(), json.loads(text)
+        numbers = [
+            archive._layout(
+                Trace(
+                    Code(*code),
+                    0,
+                    rate,
+                    placeholder(0),
+                    sensor and Sensor(*sensor),
+                    (),
+                    response and _response(*response),
+                )
+                for code, rate, sensor, response in layout
+            )
+            for layout in stored["layouts"]
+        ]
+        for path, stamp, checksum, span_ns, days, layout, rejected in stored["files"]:
+            reasons = tuple(Rejection(*row) for row in rejected)
+            archive.holdings[path] = Holding(
+                path, tuple(stamp), checksum, tuple(span_ns), tuple(days), numbers[layout], reasons
+            )
+        return archive
+
+
+def _plain(response: Response) -> list[Any]:
+    """Waveform files give only analogue stages."""
+    stages = [[list(map(str, roots)) for roots in astuple(stage)] for stage in response.stages]
+    return [response.gain, response.order, stages, response.has_shape]
+
+
+def _response(gain: float, order: int, stages: list[list[list[str]]], has_shape: bool) -> Response:
+    return Response(
+        gain, order, tuple(Analogue(*(tuple(map(complex, r)) for r in stage)) for stage in stages), has_shape
+    )
+
+
+def _stamp(path: str) -> tuple[int, int] | None:
+    try:
+        status = Path(path).stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
