@@ -5,7 +5,7 @@ import pytest
 
 import yure
 from yure.cli import run
-from yure.demo import backproject
+from yure.demo import backproject, noise
 
 
 @pytest.fixture(scope="module")
@@ -29,3 +29,9 @@ def test_the_demo_leaves_a_strangers_folder_alone(tmp_path, cli):
     (tmp_path / "backproject").mkdir()
     (tmp_path / "backproject/thesis.tex").touch()
     assert "not the demo's" in cli("demo backproject -o", tmp_path, status=1)
+
+
+def test_the_noise_field_gives_its_group_velocity(folder):
+    curve = yure.load(folder / "noise/dispersion").curve.query("pairs >= 3")
+    assert len(curve) >= 20
+    np.testing.assert_allclose(curve["group_velocity_km_s"], noise.group_km_s(curve["period_s"]), rtol=0.02)

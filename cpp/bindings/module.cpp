@@ -9,4 +9,5 @@ PYBIND11_MODULE(_core, module) {
   bind_rays(module);
   bind_signal(module);
   bind_noise(module);
+  bind_filter_bank(module);
 }

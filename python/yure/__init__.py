@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from yure.correlation import Stacks as Stacks
     from yure.correlation import correlate as correlate
     from yure.correlation import stack as stack
+    from yure.dispersion import Dispersion as Dispersion
+    from yure.dispersion import measure_dispersion as measure_dispersion
     from yure.errors import DataError as DataError
     from yure.errors import FormatError as FormatError
     from yure.errors import SettingsError as SettingsError
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "backprojection": ["BackProjection", "backproject"],
     "correlation": ["CorrelationStore", "Stacks", "correlate", "stack"],
+    "dispersion": ["Dispersion", "measure_dispersion"],
     "errors": ["DataError", "FormatError", "SettingsError", "StoreError", "YureError"],
     "io.trace": ["Trace"],
     "io.waveforms": ["Waveforms", "read"],

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from yure.arrays import Array, Floats
+from yure.arrays import Array, Complexes, Floats
 
 STACK_PAD: int
 
@@ -70,3 +70,8 @@ def add_cross_spectra(
     end: int,
     threads: int,
 ) -> None: ...
+def select_band(out: Complexes, spectra: Complexes, first_bin: int, gains: Floats, which: Array) -> None: ...
+def mean_power(waves: Complexes, first: float, step: float, count: int, width: float) -> Floats: ...
+def find_peaks(
+    waves: Complexes, limits: Floats, end: float, centre: float, most: int
+) -> tuple[Floats, Floats]: ...

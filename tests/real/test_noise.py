@@ -35,3 +35,15 @@ def test_geoscope_shows_the_rayleigh_wave_on_both_sides(data, tmp_path):
     for sign in (1, -1):
         peak_s = float(envelope.where(sign * envelope["lag_s"] > 500).idxmax())
         assert abs(peak_s - sign * 4455) <= 80
+
+
+def test_group_velocity_agrees_with_aftan(data, tmp_path, cli):
+    cli(
+        "dispersion",
+        data / "noise/aftan/COR_TA.M14A_TA.M17A.SAC",
+        "--periods-s 6 30 --velocities-km-s 1.5 5 -o",
+        tmp_path,
+    )
+    rows = yure.load(tmp_path).dispersion.query("side == 'symmetric'")
+    ours = np.interp([8, 10, 15, 20, 25], rows["instantaneous_period_s"], rows["group_velocity_km_s"])
+    np.testing.assert_allclose(ours, [2.559, 2.655, 2.819, 2.892, 3.066], atol=0.03)

@@ -17,6 +17,7 @@ COMMANDS = {
     "backproject": "Image where and when an earthquake radiated.",
     "correlate": "Cross-correlate continuous noise between all pairs of stations.",
     "stack": "Stack a store's correlations by day, by month or in total.",
+    "dispersion": "Measure group velocity against period from correlations.",
 }
 
 

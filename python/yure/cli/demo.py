@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from yure import demo
+from yure import demo, report
 from yure.cli.display import progress_bars
 from yure.io.files import write_file
 from yure.report import page
@@ -27,7 +27,7 @@ def command(
         links = " · ".join(
             page.link(path.relative_to(folder).as_posix(), path.parent.name) for path in outcome.reports
         )
-        picture = page.image(outcome.picture.read_bytes(), outcome.title)
+        picture = "".join(page.image(report.with_truth(*truth), outcome.title) for truth in outcome.pictures)
         body = f"{page.paragraphs(outcome.findings)}<p>Reports: {links}</p>{picture}"
         sections.append(page.section(outcome.title, outcome.story, body))
     about = "Each method ran on synthetic records with a known answer. The inputs lie beside the results."

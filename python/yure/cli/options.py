@@ -39,6 +39,7 @@ COMMON = {
     "threads": THREADS,
 }
 WAVEFORMS = Option("Waveform files, folders or patterns.")
+STACKS = Option("A correlation store, the folder of 'yure stack', or SAC correlations.")
 STATIONS = Option("StationXML, or a table of coordinates. By default the files' own headers.")
 
 

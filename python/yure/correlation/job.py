@@ -96,8 +96,10 @@ def estimate(
     planning.check_disk(folder, plan)
     return [
         f"{len(job.manifest.stations):,} stations, {plan.pairs:,} pairs, {sum(map(len, job.manifest.spans)):,} days.",
-        f"{fixed['rate_hz']:g} Hz, {fixed['band_hz'][0]:g}–{fixed['band_hz'][1]:g} Hz, windows of {fixed['window_s']:g} s, lags to {fixed['max_lag_s']:g} s.",
-        f"To do: {sum(len(task.orders) for task in plan.tasks):,} pieces in {len(plan.tasks):,} tasks; {plan.pieces_kept:,} are done.",
+        f"{fixed['rate_hz']:g} Hz, {fixed['band_hz'][0]:g}–{fixed['band_hz'][1]:g} Hz, "
+        f"windows of {fixed['window_s']:g} s, lags to {fixed['max_lag_s']:g} s.",
+        f"To do: {sum(len(task.orders) for task in plan.tasks):,} pieces in {len(plan.tasks):,} tasks; "
+        f"{plan.pieces_kept:,} are done.",
         f"Memory: {plan.memory_bytes / 1e9:.2g} GB with {plan.threads} threads. Disk: {plan.disk_bytes / 1e9:.3g} GB more.",
     ]
 
@@ -128,7 +130,8 @@ def _planned(
     survey = Survey(archive, metadata, asked, manifest)
     if not survey.rates_hz:
         raise DataError(
-            "No record matches the selection. Compare --channels, --networks, --station-names, --start and --end with 'yure info'."
+            "No record matches the selection. "
+            "Compare --channels, --networks, --station-names, --start and --end with 'yure info'."
         )
     if not manifest.settings:
         rates_hz = sorted(survey.rates_hz.values())

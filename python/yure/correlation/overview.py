@@ -52,7 +52,7 @@ def overview(
         totals += windows
         history[-1] += values[shown, ::every] * windows[shown]
         growth[-1] = np.array([totals, peak_to_noise(sums[:, ::every])])
-    stacked, ratios = np.moveaxis(growth, 1, 0)
+    stacked, ratios = np.moveaxis(np.array(growth), 1, 0)
     return xr.Dataset(
         {
             "section": (

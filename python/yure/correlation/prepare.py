@@ -142,7 +142,7 @@ def _on_grid(
     return (
         (records, present[0], alive[0])
         if len(codes) == 1
-        else (records, present.all(axis=0), alive.all(axis=0))
+        else (records, np.asarray(present.all(axis=0)), np.asarray(alive.all(axis=0)))
     )
 
 
@@ -169,10 +169,8 @@ def _coverage(mask: Booleans, starts: Integers, length: int) -> Integers:
     totals = np.concatenate(
         [[0], np.column_stack([0 * edges[:, 0], edges[:, 1] - edges[:, 0]]).ravel()]
     ).cumsum()
-    return (
-        np.asarray(np.interp(starts + length, corners, totals) - np.interp(starts, corners, totals))
-        .round()
-        .astype(int)
+    return np.asarray(
+        np.round(np.interp(starts + length, corners, totals) - np.interp(starts, corners, totals)), int
     )
 
 

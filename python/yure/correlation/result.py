@@ -11,7 +11,7 @@ from yure.correlation.settings import CorrelateSettings, StackSettings
 from yure.errors import StoreError
 from yure.io import sac, store
 from yure.io.files import PathLike, safe_name, write_file
-from yure.jobs.result import Result
+from yure.jobs.result import Result, counted
 
 _SAC_LIST = "sac_files.txt"
 
@@ -20,7 +20,7 @@ def _ratio(result: Result[Any]) -> str:
     ratios = result.data["snr_so_far"].values[-1]
     ratios = ratios[np.isfinite(ratios)]
     return (
-        f"The peak stands {np.median(ratios):.3g} times above the noise, as the median of {len(ratios)} pairs."
+        f"The peak stands {np.median(ratios):.3g} times above the noise, as the median of {counted(len(ratios), 'pair')}."
         if len(ratios)
         else ""
     )
@@ -40,10 +40,12 @@ class CorrelationStore(Result[CorrelateSettings]):
     def answer(self) -> list[str]:
         about = self.data.attrs
         return [
-            f"The store holds {about['pairs']:,} pairs of {len(self.stations):,} stations over "
-            f"{self.availability['date'].nunique():,} days: {about['band_hz'][0]:g}–{about['band_hz'][1]:g} Hz at "
+            f"The store holds {counted(about['pairs'], 'pair')} of {counted(len(self.stations), 'station')} over "
+            f"{counted(self.availability['date'].nunique(), 'day')}: "
+            f"{about['band_hz'][0]:g}–{about['band_hz'][1]:g} Hz at "
             f"{about['rate_hz']:g} Hz, windows of {about['window_s']:g} s, lags to {about['max_lag_s']:g} s.",
-            f"This run made {about['pieces_made']:,} pieces, and kept {about['pieces_kept']:,}. {_ratio(self)}".strip(),
+            f"This run made {counted(about['pieces_made'], 'piece')}, and kept {about['pieces_kept']:,}. "
+            f"{_ratio(self)}".strip(),
         ]
 
     def save(self, folder: PathLike | None = None, *, overwrite: bool = False) -> Path:
@@ -70,7 +72,10 @@ class Stacks(Result[StackSettings]):
     def answer(self) -> list[str]:
         windows = self.data["windows"].values
         held = windows[windows > 0]
-        line = f"{len(held):,} {self.settings.method} stacks of {len(self.pairs):,} pairs, each of {held.min():,} to {held.max():,} windows."
+        line = (
+            f"{counted(len(held), f'{self.settings.method} stack')} of {counted(len(self.pairs), 'pair')}, "
+            f"each of {held.min():,} to {held.max():,} windows."
+        )
         return [f"{line} {_ratio(self)}".strip()]
 
     def _save_other_files(self, folder: Path) -> None:

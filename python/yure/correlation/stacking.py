@@ -111,7 +111,7 @@ def _stacked(job: StackSettings, read: Callable[[], Chunk]) -> tuple[Chunk, int]
         chunk = rotated(chunk)
     starts = chunk.times.astype("datetime64[M]" if job.by == "month" else "datetime64[D]")
     if job.by == "total":
-        starts[:] = starts.min(initial=np.datetime64("2262-01-01"))
+        starts[:] = np.sort(starts)[:1]
     times, members, counts = np.unique(starts, return_inverse=True, return_counts=True)
     values = np.zeros((len(times), *chunk.values.shape[1:]), np.float32)
     windows = np.zeros(values.shape[:2], np.int64)
@@ -170,7 +170,7 @@ def robust(values: Floats, windows: Integers) -> Floats:
         # The floor keeps one part from becoming the whole beam, which it then fits perfectly.
         residuals = np.sqrt(np.maximum(norms**2 - along**2, 0))
         residuals = np.maximum(
-            residuals, np.ma.median(np.ma.masked_array(residuals, windows == 0), axis=0).filled(0)
+            residuals, pd.DataFrame(np.where(windows > 0, residuals, np.nan)).median().fillna(0).to_numpy()
         )
         weights = (
             windows

@@ -159,7 +159,7 @@ class Survey:
             sensor = sensors[first.code] or self.metadata.sensor(first, self._time_ns(first.code, day))
             _check_unmoved(sensor, self.places[first.code.site])
         weights = self._mixtures(tuple((code, sensor or _NOWHERE) for code, sensor in sensors.items()))
-        used = weights.any(axis=0)
+        used = np.asarray(weights.any(axis=0))
         traces = [traces[0] for traces, is_used in zip(instrument.values(), used, strict=True) if is_used]
         responses: tuple[Response, ...] = ()
         if settings["remove_response"]:

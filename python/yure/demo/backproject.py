@@ -12,7 +12,7 @@ import pandas as pd
 
 from yure.arrays import Floats
 from yure.backprojection import backproject
-from yure.demo.outcome import Outcome
+from yure.demo.outcome import Outcome, Truth
 from yure.geometry.places import Places, Plane
 from yure.io import sac
 from yure.io.files import write_file
@@ -121,4 +121,10 @@ def run(folder: Path, progress: Progress | None) -> Outcome:
         "The ten accelerometers of Honda (2007) record two asperities, with noise and clocks that are up to "
         "2 s wrong. The plane (strike 49°, dip 42°), the hypocentre and the velocities are assumed."
     )
-    return Outcome("Back-projection", story, findings, [report], report.parent / "figures/image.png")
+    return Outcome(
+        "Back-projection",
+        story,
+        findings,
+        [report],
+        [Truth(result, "image", ASPERITIES[:, 0], ASPERITIES[:, 1], "o")],
+    )

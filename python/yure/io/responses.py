@@ -24,7 +24,7 @@ def from_stages(response: Any) -> Response | Unusable | None:
     if (motion := motion_unit(unit)) is None:
         return Unusable("response is not to ground motion", f"its input unit is {unit}")
     order, metres = motion
-    if not stages:
+    if overall and not stages:
         return Response(overall.value / metres, order, has_shape=order == 2)
     gain, filters = 1 / metres, []
     for stage in stages:

@@ -169,8 +169,10 @@ def _from_pole_zeros(path: Path, text: str) -> Iterator[Entry]:
         if code is None:
             raise FormatError(f"{path}: nothing says whose response this is. Name it SAC_PZs_NET_STA_CHA.")
         try:
-            place = [float(fields.get(name, "nan").split()[0]) for name in ("LATITUDE", "LONGITUDE")]
-            sensor = Sensor(*place, float(fields.get("ELEVATION", "0").split()[0]))
+            latitude, longitude = (
+                float(fields.get(name, "nan").split()[0]) for name in ("LATITUDE", "LONGITUDE")
+            )
+            sensor = Sensor(latitude, longitude, float(fields.get("ELEVATION", "0").split()[0]))
             span_ns = _span_ns(fields.get("START", ""), fields.get("END", ""))
         except (ValueError, IndexError) as error:
             raise FormatError(

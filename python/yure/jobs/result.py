@@ -126,6 +126,10 @@ class Result(Generic[JobSettings]):
         """For an analysis that also writes the formats of other programs."""
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def rejected_table(rejected: Iterable[Rejection]) -> pd.DataFrame:
     return pd.DataFrame(list(dict.fromkeys(rejected)), columns=Rejection._fields, dtype=str)
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from yure.io.files import write_file
 from yure.jobs.result import Result
@@ -39,6 +40,23 @@ def figure(result: Result[Any], name: str | None) -> Figure:
         return panel.draw(result)
 
 
+def with_truth(result: Result[Any], name: str, x: ArrayLike, y: ArrayLike, style: str) -> bytes:
+    """A figure as PNG, with known values drawn over it."""
+    drawing = figure(result, name)
+    with _styled():
+        drawing.axes[0].plot(
+            x, y, style, color="#e4002b", markersize=11, fillstyle="none", label="Truth", zorder=9
+        )
+        drawing.axes[0].legend(frameon=True)
+        return _png(drawing)
+
+
+def _png(drawing: Figure) -> bytes:
+    png = io.BytesIO()
+    drawing.savefig(png, format="png", dpi=130, metadata={"Software": None}, pil_kwargs={"compress_level": 4})
+    return png.getvalue()
+
+
 def write(result: Result[Any], folder: Path) -> Path:
     """Write ``report.html``, and each figure as PNG and PDF in ``figures/``."""
     sections = []
@@ -57,12 +75,10 @@ def write(result: Result[Any], folder: Path) -> Path:
 def _saved(panel: Panel, result: Result[Any], folder: Path) -> str:
     assert panel.draw is not None
     with _styled():
-        drawing, png, pdf = panel.draw(result), io.BytesIO(), io.BytesIO()
-        drawing.savefig(
-            png, format="png", dpi=130, metadata={"Software": None}, pil_kwargs={"compress_level": 4}
-        )
+        drawing, pdf = panel.draw(result), io.BytesIO()
+        png = _png(drawing)
         drawing.set_layout_engine(None)  # it is laid out by now
         drawing.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
-    write_file(folder / f"{panel.name}.png", png.getbuffer())
+    write_file(folder / f"{panel.name}.png", png)
     write_file(folder / f"{panel.name}.pdf", pdf.getbuffer())
-    return page.image(png.getvalue(), panel.title)
+    return page.image(png, panel.title)

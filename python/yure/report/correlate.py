@@ -56,6 +56,8 @@ def _section(result: Result[Any]) -> Figure:
     axes.add_collection(LineCollection(lines, colors="black", linewidths=0.45))
     axes.set(xlim=lags_s[[0, -1]], ylim=(levels.min() - 1.2 * height, levels.max() + 1.2 * height))
     axes.set(xlabel=_LAG, ylabel="Distance (km)" if is_placed else "Pair")
+    if not is_placed:
+        axes.set_yticks([])
     return figure
 
 

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from yure.arrays import Array
+
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY, GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#9aa3ad"
 
@@ -40,6 +42,11 @@ def canvas(rows: int = 1, columns: int = 1, *, height_in: float = 4.2, **options
     """A figure as wide as a journal's page."""
     figure = Figure(figsize=(7.2, height_in), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
+
+
+def thinned(rows: Array, most: int) -> Array:
+    """At most so many rows, evenly spread."""
+    return rows[:: max(-(-len(rows) // most), 1)]
 
 
 def plain(text: object) -> str:

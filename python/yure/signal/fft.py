@@ -17,7 +17,7 @@ Kind = Literal["rfft", "irfft", "ifft"]
 
 # A batch's input and output together stay in the second-level cache.
 _BATCH_SAMPLES = 1 << 15
-_PLANS_PER_THREAD = 16
+_PLANS_PER_THREAD = 32
 _local = threading.local()
 _planning = threading.Lock()
 
