@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.21)
 project(yure LANGUAGES CXX)
 
 option(YURE_WERROR "Treat warnings as errors" OFF)
@@ -11,6 +11,13 @@ find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
+# Eigen's headers come with the cmeel-eigen wheel, which puts them under cmeel.prefix on Python's path.
+execute_process(
+  COMMAND "${Python_EXECUTABLE}" -c "import sys; print(*(p + '/cmeel.prefix/include' for p in sys.path), sep=';')"
+  OUTPUT_VARIABLE eigen_hints OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_path(EIGEN_INCLUDE Eigen/Dense HINTS ${eigen_hints} PATH_SUFFIXES eigen3 REQUIRED NO_CACHE)
+
+include_directories(SYSTEM "${EIGEN_INCLUDE}")
 include_directories(cpp)
 # Without errno, sqrt is one instruction and its loops vectorise. No result changes.
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno $<$<BOOL:${YURE_WERROR}>:-Werror>)

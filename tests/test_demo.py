@@ -1,6 +1,7 @@
 """The demo is run once, and each method's result is held against the truth that made its input."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import yure
@@ -35,3 +36,9 @@ def test_the_noise_field_gives_its_group_velocity(folder):
     curve = yure.load(folder / "noise/dispersion").curve.query("pairs >= 3")
     assert len(curve) >= 20
     np.testing.assert_allclose(curve["group_velocity_km_s"], noise.group_km_s(curve["period_s"]), rtol=0.02)
+
+
+def test_the_swarms_magnitudes_and_corners(folder):
+    found, truth = yure.load(folder / "source/source").events, pd.read_csv(folder / "source/input/truth.csv")
+    np.testing.assert_allclose(found["mw"], truth["mw"], atol=0.05)
+    np.testing.assert_allclose(found["corner_hz"], truth["corner_hz"], rtol=0.1)

@@ -10,4 +10,5 @@ PYBIND11_MODULE(_core, module) {
   bind_signal(module);
   bind_noise(module);
   bind_filter_bank(module);
+  bind_solvers(module);
 }

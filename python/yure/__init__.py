@@ -22,12 +22,17 @@ if TYPE_CHECKING:
     from yure.io.waveforms import Waveforms as Waveforms
     from yure.io.waveforms import read as read
     from yure.jobs.result import load as load
+    from yure.source import Sources as Sources
+    from yure.source import Spectra as Spectra
+    from yure.source import fit_sources as fit_sources
+    from yure.source import measure_spectra as measure_spectra
 
 # Names are imported on first use, so that `import yure` and `yure --help` load no science library.
 _HOMES = {
     "backprojection": ["BackProjection", "backproject"],
     "correlation": ["CorrelationStore", "Stacks", "correlate", "stack"],
     "dispersion": ["Dispersion", "measure_dispersion"],
+    "source": ["Sources", "Spectra", "fit_sources", "measure_spectra"],
     "errors": ["DataError", "FormatError", "SettingsError", "StoreError", "YureError"],
     "io.trace": ["Trace"],
     "io.waveforms": ["Waveforms", "read"],

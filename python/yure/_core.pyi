@@ -75,3 +75,14 @@ def mean_power(waves: Complexes, first: float, step: float, count: int, width: f
 def find_peaks(
     waves: Complexes, limits: Floats, end: float, centre: float, most: int
 ) -> tuple[Floats, Floats]: ...
+def fit_spectra(
+    frequency_hz: Floats,
+    log_amplitude: Floats,
+    record_starts: Array,
+    group_starts: Array,
+    sharpness: float,
+    falloff: tuple[float, float],
+    t_star_s: tuple[float, float],
+    threads: int,
+    progress: Callable[[float], None] | None,
+) -> Floats: ...

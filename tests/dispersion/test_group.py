@@ -77,8 +77,8 @@ def test_uncertainties_match_the_scatter_and_the_band_grows_with_the_months():
     values = two_sided(train(300)) + 0.35 * np.random.default_rng(2).standard_normal((8, 60, 2401))
     result = yure.measure_dispersion(stacks(values, [300] * 60, months=8), **JOB)
     rows = result.dispersion.query("accepted and side == 'symmetric' and 4 < period_s < 10")
-    scatter = errors(result)[rows.index] * rows["group_velocity_km_s"]
-    assert rows["uncertainty_km_s"].median() == pytest.approx(scatter.std(), rel=0.3)
+    scatter = rows.groupby("period_s")["group_velocity_km_s"].std()
+    assert rows["uncertainty_km_s"].median() == pytest.approx(scatter.median(), rel=0.2)
     band = result.growth.groupby("months")["accepted_periods"].mean()
     assert band.is_monotonic_increasing
     assert band[8] > band[1] + 5

@@ -15,9 +15,10 @@ from yure.backprojection.result import BackProjection
 from yure.backprojection.scene import Scene, make_scene
 from yure.backprojection.settings import BackprojectSettings
 from yure.errors import DataError
+from yure.io.events import EventSource, load_picks
 from yure.io.files import PathLike, listed
 from yure.io.models import load_model
-from yure.io.picks import Arrivals, PickSource, load_picks, picks_from_headers, picks_of_one_event
+from yure.io.picks import Arrivals, picks_from_headers, picks_of_one_event
 from yure.io.rejections import too_little
 from yure.io.stations import StationSource, load_stations
 from yure.io.times import format_time
@@ -33,7 +34,7 @@ def backproject(
     waveforms: WaveformSource,
     *,
     stations: StationSource | None = None,
-    picks: PickSource | None = None,
+    picks: EventSource | None = None,
     model: PathLike | pd.DataFrame = "iasp91",
     threads: int | None = None,
     progress: Progress | None = None,

@@ -18,6 +18,8 @@ COMMANDS = {
     "correlate": "Cross-correlate continuous noise between all pairs of stations.",
     "stack": "Stack a store's correlations by day, by month or in total.",
     "dispersion": "Measure group velocity against period from correlations.",
+    "spectra": "Measure the spectra of a catalogue's earthquakes.",
+    "source": "Fit spectra for moment, corner frequency and stress drop.",
 }
 
 

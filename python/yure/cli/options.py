@@ -41,6 +41,18 @@ COMMON = {
 WAVEFORMS = Option("Waveform files, folders or patterns.")
 STACKS = Option("A correlation store, the folder of 'yure stack', or SAC correlations.")
 STATIONS = Option("StationXML, or a table of coordinates. By default the files' own headers.")
+SPECTRA = Option("The folder of 'yure spectra', or a table with the columns of its spectra.csv.")
+EVENT_INPUTS = {
+    "waveforms": WAVEFORMS,
+    "events": Option(
+        "A table, QuakeML, or hypoDD, WIN pick or JMA files. By default the files' own headers."
+    ),
+    "picks": Option("P and S times. By default those that come with the events, or the files' own headers."),
+    "stations": Option("StationXML, RESP, pole-zero files, WIN channel tables, or a table of coordinates."),
+    "model": Option(
+        "Predicts missing picks: iasp91, ak135, prem, or a layered model. By default --vs-km-s.", str
+    ),
+}
 
 
 def with_flags(

@@ -115,21 +115,26 @@ class GroupAnalysis:
         )
 
     def uncertainties_km_s(self, whole: Peaks) -> Floats:
-        """The standard error from consecutive parts of the record, where three or more have a peak."""
+        """The standard error, by leaving out each of the record's consecutive parts in turn.
+
+        A part alone is too noisy: its peak would jump to other arrivals.
+        """
         parts = min(self.job.substacks, len(self.chunk.times))
         if parts < 3:
             return np.full(whole.time_s.shape, np.nan)
-        velocities, weights = [], []
-        for periods in np.array_split(np.arange(len(self.chunk.times)), parts):
-            peaks = filtering.nearest_peaks(self.filtering.peaks(self.spectra(periods)), whole.time_s)
-            velocities.append(np.nan_to_num(self.velocities_km_s(peaks)))
-            weights.append(
-                np.repeat(self.chunk.windows[periods].sum(axis=0), len(self.sides.names))[:, None]
-                * (velocities[-1] > 0)
+        own_km_s, windows = self.velocities_km_s(whole), self.chunk.windows
+        squares, count = np.zeros(own_km_s.shape), np.zeros((len(own_km_s), 1))
+        numbers = np.arange(len(windows)) * parts // len(windows)
+        for part in range(parts):
+            peaks = filtering.nearest_peaks(self.filtering.peaks(self.spectra(numbers != part)), whole.time_s)
+            shares = np.repeat(
+                windows[numbers == part].sum(axis=0) / windows.sum(axis=0), len(self.sides.names)
+            )[:, None]
+            squares += (
+                (self.velocities_km_s(peaks) - own_km_s) ** 2 * (1 - shares) ** 2 / np.maximum(shares, 1e-9)
             )
-        count, shares = np.count_nonzero(weights, axis=0), weights / np.maximum(np.sum(weights, axis=0), 1)
-        variance = (shares * (velocities - (shares * velocities).sum(axis=0)) ** 2).sum(axis=0)
-        return np.where(count >= 3, np.sqrt(variance / np.maximum(count - 1, 1)), np.nan)
+            count += shares > 0
+        return np.where(count >= 3, np.sqrt(squares / np.maximum(count - 1, 1)), np.nan)
 
     def growth(self) -> list[pd.DataFrame]:
         """The accepted band of each pair's symmetric side, as month after month is added."""

@@ -20,7 +20,11 @@ def usable_part(chunk: Chunk, components: list[str], component: str) -> tuple[Ch
         chunk, components = rotated(chunk), _turned(components)
     values = chunk.values[:, :, components.index(component), None]
     reasons = np.select(
-        [chunk.pairs["distance_km"].isna(), chunk.pairs["distance_km"] <= 0, ~values.any(axis=(0, 2, 3))],
+        [
+            chunk.pairs["distance_km"].isna(),
+            chunk.pairs["distance_km"] <= 0,
+            ~(values.any(axis=(2, 3)) & (chunk.windows > 0)).any(axis=0),
+        ],
         ["no distance", "zero distance", f"no {component} correlation"],
         "",
     )

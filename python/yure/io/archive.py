@@ -13,7 +13,7 @@ from yure.io.files import as_paths, find_files
 from yure.io.reading import Contents, Request
 from yure.io.rejections import Rejection
 from yure.io.times import DAY_NS
-from yure.io.trace import Code, Sensor, Trace, placeholder
+from yure.io.trace import Code, EventHeader, Sensor, Trace, placeholder
 from yure.io.waveforms import load_waveforms, read_file, read_stamped
 from yure.runtime import Runner
 from yure.signal.response import Analogue, Response
@@ -38,6 +38,8 @@ class Holding:
     rejected: tuple[Rejection, ...] = ()
     trace: Trace | None = None
     is_gone: bool = False
+    #: What its headers say of earthquakes. A stored index does not keep this.
+    events: tuple[tuple[Code, EventHeader], ...] = ()
 
     def read(self, request: Request) -> Contents:
         return read_file(Path(self.path), request) if self.trace is None else Contents([self.trace])
@@ -96,7 +98,15 @@ class Archive:
         span_ns = min((t.start_ns for t in traces), default=0), max((t.end_ns for t in traces), default=0)
         layout = self._layout(traces)
         self.holdings[path] = Holding(
-            path, stamp, checksum, span_ns, tuple(sorted(days)), layout, tuple(contents.rejected), trace
+            path,
+            stamp,
+            checksum,
+            span_ns,
+            tuple(sorted(days)),
+            layout,
+            tuple(contents.rejected),
+            trace,
+            events=tuple((t.code, header) for t in traces for header in t.events),
         )
 
     def _layout(self, traces: Iterable[Trace]) -> int:

@@ -123,6 +123,11 @@ def read_attributes(path: Path) -> dict[str, Any]:
         return dict(file.attrs)
 
 
+def read_table(path: Path, name: str) -> pd.DataFrame:
+    with _opened(path) as file:
+        return _read_table(file["tables"][name])
+
+
 def read(path: Path, *, lazy: bool = False) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
     """The arrays and the tables. ``lazy`` leaves the arrays on disk until they are used."""
     with _opened(path) as file, path.open("rb") as raw:

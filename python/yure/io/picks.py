@@ -4,17 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
 from yure.io import columns
-from yure.io.files import Paths, as_paths, find_files
+from yure.io.catalogue import Pick
 from yure.io.tables import Column, read_table
 from yure.io.trace import Code, Trace
-
-#: Files or a DataFrame.
-PickSource: TypeAlias = Paths | pd.DataFrame
 
 _COLUMNS = {
     "event": columns.EVENT,
@@ -24,29 +20,10 @@ _COLUMNS = {
 }
 
 
-class Pick(NamedTuple):
-    """``event`` and ``network`` are empty where the source does not give them."""
-
-    event: str
-    network: str
-    station: str
-    phase: str
-    time_ns: int
-
-
 def first_phase(label: str) -> str | None:
     """P or S for a direct or head wave (Pg, Sn, …), and None for any later phase."""
     match = re.fullmatch(r"[ie]?([ps])[gnb1*]?波?", label.strip().lower())
     return match[1].upper() if match else None
-
-
-def load_picks(source: object) -> list[Pick]:
-    if isinstance(source, pd.DataFrame):
-        return picks_from_table(source)
-    paths = as_paths(source)
-    if paths is None:
-        raise TypeError(f"picks must be paths or a DataFrame, not {type(source).__name__}")
-    return [pick for path in find_files(paths) for pick in picks_from_table(path)]
 
 
 def picks_of_one_event(picks: list[Pick], origin_ns: int) -> list[Pick]:

@@ -29,6 +29,12 @@ def read_inventory(content: bytes, source: str) -> Any:
     )
 
 
+def read_events(content: bytes, source: str) -> Any:
+    import obspy
+
+    return _parse(partial(obspy.read_events, format="QUAKEML"), content, source, "QuakeML", b"quakeml")
+
+
 def read_resp(content: bytes, source: str) -> Any:
     import obspy
 

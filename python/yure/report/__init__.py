@@ -19,8 +19,12 @@ from yure.report import page
 from yure.report.style import STYLE, Panel
 
 
+def _module(result: Result[Any]) -> Any:
+    return import_module(f"yure.report.{result.command}")
+
+
 def _panels(result: Result[Any]) -> list[Panel]:
-    return list(import_module(f"yure.report.{result.command}").panels(result))
+    return list(_module(result).panels(result))
 
 
 @contextmanager
@@ -33,7 +37,7 @@ def _styled() -> Iterator[None]:
 def figure(result: Result[Any], name: str | None) -> Figure:
     """Draw the named figure of a result, by default its first."""
     panels = {panel.name: panel for panel in _panels(result) if panel.draw}
-    panel = panels.get(name or next(iter(panels)))
+    panel = panels.get(name or next(iter(panels), ""))
     if panel is None or panel.draw is None:
         raise ValueError(f"There is no figure '{name}'. The figures are: {', '.join(panels)}.")
     with _styled():
@@ -67,6 +71,8 @@ def write(result: Result[Any], folder: Path) -> Path:
         sections.append(page.section("Left out", "rejected.csv has every row.", page.table(result.rejected)))
     toml = to_toml(result.command, result.inputs, result.settings)
     sections.append(page.section("Settings", "settings.toml runs this job again.", page.code(toml)))
+    for name, text in getattr(_module(result), "more_pages", lambda _: ())(result):
+        write_file(folder / name, text)
     path = folder / "report.html"
     write_file(path, page.document(f"yure {result.command}", result.answer(), result.notes, sections))
     return path

@@ -21,7 +21,10 @@ img, svg { max-width: 100%; height: auto }
 table { border-collapse: collapse; font-size: .875rem; font-variant-numeric: tabular-nums }
 th, td { padding: .15rem .7rem; border-bottom: 1px solid #dde1e6; text-align: left }
 th { position: sticky; top: 0; background: #fff }
-summary { cursor: pointer }
+.sketches { display: grid; grid-template-columns: repeat(auto-fill, minmax(19rem, 1fr)); gap: .6rem }
+.sketch { content-visibility: auto; aspect-ratio: 600 / 490; width: 100%; font-size: 21px; text-anchor: middle }
+.sketch polyline { fill: none; stroke-width: 2 } .grid { stroke: #e3e6ea } .noise { stroke: #c3c9d0 }
+.signal { stroke: #0072b2 } .marked { stroke: #d55e00 } .sketch .fit { stroke: #000; stroke-width: 1 }
 """
 
 

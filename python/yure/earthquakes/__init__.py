@@ -1,0 +1,1 @@
+"""What the event methods share: records cut by event, source models and their fits."""

@@ -1,0 +1,216 @@
+"""From a catalogue and a heap of waveform files to each event's records, matched by time."""
+
+import bisect
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from yure.earthquakes.records import Record
+from yure.earthquakes.settings import RecordSettings
+from yure.earthquakes.timing import Timing, hypocentres
+from yure.errors import SettingsError
+from yure.geometry.places import Places
+from yure.io import channels, events
+from yure.io.archive import Archive, Holding
+from yure.io.catalogue import Catalogue, Event, Pick
+from yure.io.channels import Instrument
+from yure.io.models import load_model
+from yure.io.reading import Contents, Request
+from yure.io.rejections import Rejection, Unusable, too_little
+from yure.io.stations import Stations, load_stations
+from yure.io.times import format_time
+from yure.io.trace import Code, Sensor, join
+from yure.io.waveforms import no_waveforms
+from yure.runtime import Runner
+
+Outcome = TypeVar("Outcome")
+_MOST_NEIGHBOURS = 20
+
+
+class Sources(NamedTuple):
+    """The inputs of an event method, as the user gave them."""
+
+    waveforms: object
+    events: object
+    picks: object
+    stations: object
+    model: object
+
+
+@dataclass(frozen=True)
+class Errand:
+    """All that is known of one event before its files are read."""
+
+    #: The event, and then its neighbours in time.
+    events: list[Event]
+    picks: list[Pick]
+    holdings: list[Holding]
+    span_ns: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Gathered(Generic[Outcome]):
+    events: list[Event]
+    outcomes: list[Outcome]
+    rejected: list[Rejection]
+    notes: list[str]
+
+
+def measure_records(
+    sources: Sources,
+    job: RecordSettings,
+    span_s: tuple[float, float],
+    measure: Callable[[Record], Outcome],
+    runner: Runner,
+) -> Gathered[Outcome]:
+    """Call ``measure`` on each station's best sensor for each event, and on its next best if that is unusable.
+
+    ``span_s`` is what may be needed of the waveforms, in seconds after the origin.
+    """
+    metadata, archive = load_stations(sources.stations), Archive()
+    timing = Timing(job, None if sources.model is None else load_model(sources.model))
+    rejected = archive.update(sources.waveforms, runner)
+    holdings = [holding for holding in archive.holdings.values() if holding.days]
+    if not holdings:
+        raise no_waveforms(rejected)
+    catalogue, notes = _catalogue(sources, holdings)
+    sites = {(trace.code.station, trace.code.site) for layout in archive.layouts for trace in layout}
+    shared = frozenset(name for name, count in Counter(name for name, _ in sites).items() if count > 1)
+    outcomes, rejected = [], rejected + catalogue.rejected
+    reader = _Reader(job, metadata, timing, shared, measure)
+    for found, left_out in runner.map("Events", reader, _errands(catalogue, holdings, span_s)):
+        outcomes += found
+        rejected += left_out
+    if not outcomes:
+        first_ns, last_ns = min(h.span_ns[0] for h in holdings), max(h.span_ns[1] for h in holdings)
+        remedy = (
+            f"The waveforms run from {format_time(round(first_ns, -9))} to "
+            f"{format_time(round(last_ns, -9))}; mend what is named above."
+        )
+        raise too_little("No record could be measured.", rejected, remedy)
+    return Gathered(
+        catalogue.events, outcomes, rejected, notes + list(timing.model.notes if timing.model else ())
+    )
+
+
+def _catalogue(sources: Sources, holdings: list[Holding]) -> tuple[Catalogue, list[str]]:
+    headers = events.from_headers(header for holding in holdings for header in holding.events)
+    catalogue = headers if sources.events is None else events.load_events(sources.events)
+    if not catalogue.events:
+        if catalogue.rejected:
+            raise too_little(
+                "No event can be used.", catalogue.rejected, "Give each a time, a place and a depth."
+            )
+        raise SettingsError(
+            "No earthquake is known. Give a catalogue with --events, or SAC files with o, evla, evlo and evdp."
+        )
+    picks = (catalogue.picks or headers.picks) if sources.picks is None else events.load_picks(sources.picks)
+    names, notes = {event.name for event in catalogue.events}, []
+    if picks and picks[0].event and not any(pick.event in names for pick in picks):
+        notes.append(
+            f"The picks name events such as '{picks[0].event}', "
+            f"and the catalogue has '{catalogue.events[0].name}', so they were matched by time."
+        )
+        picks = [pick._replace(event="") for pick in picks]
+    catalogue.picks = picks
+    return catalogue, notes
+
+
+def _errands(catalogue: Catalogue, holdings: list[Holding], span_s: tuple[float, float]) -> Iterator[Errand]:
+    named: dict[str, list[Pick]] = defaultdict(list)
+    for pick in sorted(catalogue.picks, key=lambda pick: pick.time_ns):
+        named[pick.event].append(pick)
+    picked_ns, origins_ns = (
+        [pick.time_ns for pick in named[""]],
+        [event.origin_ns for event in catalogue.events],
+    )
+    starts_ns, ends_ns = np.array([holding.span_ns for holding in holdings]).T
+    for number, event in enumerate(catalogue.events):
+        first_ns, last_ns = (event.origin_ns + round(seconds * 1e9) for seconds in span_s)
+        near = range(
+            max(bisect.bisect(origins_ns, 2 * event.origin_ns - last_ns), number - _MOST_NEIGHBOURS),
+            min(bisect.bisect(origins_ns, last_ns), number + _MOST_NEIGHBOURS),
+        )
+        yield Errand(
+            [event, *(catalogue.events[n] for n in near if n != number)],
+            named[event.name]
+            + named[""][bisect.bisect(picked_ns, first_ns) : bisect.bisect(picked_ns, last_ns)],
+            [holdings[n] for n in np.flatnonzero((starts_ns < last_ns) & (ends_ns > first_ns))],
+            (first_ns, last_ns),
+        )
+
+
+@dataclass(frozen=True)
+class _Reader(Generic[Outcome]):
+    job: RecordSettings
+    metadata: Stations
+    timing: Timing
+    #: Station names that two networks use. Only those are given with their network.
+    shared_names: frozenset[str]
+    measure: Callable[[Record], Outcome]
+
+    def __call__(self, errand: Errand) -> tuple[list[Outcome], list[Rejection]]:
+        event, outcomes, measured = errand.events[0], [], set()
+        instruments, sensors, rejected = self._instruments(errand)
+        if not instruments:
+            return [], rejected or [
+                Rejection(event.name, "no waveforms", format_time(event.origin_ns), event.name)
+            ]
+        codes, source = [next(iter(instrument)) for instrument in instruments], hypocentres([event])
+        places = Places.at(*np.transpose([(s.latitude, s.longitude, -s.elevation_m / 1000) for s in sensors]))
+        distances_km, back_azimuths_deg = (
+            source.slant_km(places)[0].tolist(),
+            places.azimuth_deg(source)[:, 0].tolist(),
+        )
+        for n, arrivals in enumerate(self.timing.arrivals(errand.events, errand.picks, codes, places)):
+            code = codes[n]
+            name = code.site if code.station in self.shared_names else code.station
+            try:
+                if name in measured:
+                    raise Unusable("second sensor of a station")
+                if not max(self.job.distance_km[0], 1e-6) <= distances_km[n] <= self.job.distance_km[1]:
+                    raise Unusable("outside the distances", f"{distances_km[n]:.4g} km")
+                if arrivals.s_s <= arrivals.p_s:
+                    raise Unusable("S is not after P", "correct the picks")
+                record = Record(
+                    event,
+                    name,
+                    instruments[n],
+                    distances_km[n],
+                    back_azimuths_deg[n],
+                    arrivals,
+                    self.metadata,
+                    self.job,
+                )
+                outcomes.append(self.measure(record))
+                measured.add(name)
+            except Unusable as problem:
+                rejected.append(problem.of(channels.name_of(instruments[n]), event.name))
+        return outcomes, rejected
+
+    def _is_wanted(self, code: Code) -> bool:
+        return channels.is_channel_selected(self.job.channels, code) and channels.is_selected(
+            self.job.station_names, code.station, code.site
+        )
+
+    def _instruments(self, errand: Errand) -> tuple[list[Instrument], list[Sensor], list[Rejection]]:
+        event, contents = errand.events[0], Contents()
+        for holding in errand.holdings:
+            contents.add(holding.read(Request(channels=self._is_wanted, span_ns=errand.span_ns)))
+        parts = (trace.between(*errand.span_ns) for trace in contents.traces if self._is_wanted(trace.code))
+        traces, overlaps = join(part for part in parts if len(part.data) > 1)
+        instruments, sensors, rejected = [], [], contents.rejected + overlaps
+        for instrument in (one for site in channels.instruments_by_site(traces).values() for one in site):
+            try:
+                if not (
+                    sensor := self.metadata.sensor(channels.first_trace(instrument), event.origin_ns)
+                ).is_geographic:
+                    raise Unusable("no coordinates", "earthquakes need latitudes and longitudes, not x and y")
+                instruments.append(instrument)
+                sensors.append(sensor)
+            except Unusable as problem:
+                rejected.append(problem.of(channels.name_of(instrument), event.name))
+        return instruments, sensors, rejected

@@ -1,0 +1,114 @@
+"""One station's record of one earthquake: its samples, its arrivals, and its ground motion."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from yure.arrays import Complexes, Floats
+from yure.earthquakes.settings import RecordSettings
+from yure.io import channels
+from yure.io.catalogue import Event
+from yure.io.channels import Instrument
+from yure.io.rejections import Unusable
+from yure.io.stations import Stations
+from yure.io.trace import Code, Sensor, Trace
+from yure.signal.response import Response, motion_unit
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """Seconds after the origin."""
+
+    p_s: float
+    s_s: float
+    #: "picked", or how the time was predicted.
+    p_from: str
+    s_from: str
+    #: Until then the record is surely noise.
+    quiet_s: float
+    #: When the next earthquake of the catalogue arrives, if it is large enough to matter.
+    next_s: float
+
+
+@dataclass(frozen=True)
+class Record:
+    event: Event
+    station: str
+    instrument: Instrument
+    #: From the hypocentre.
+    distance_km: float
+    back_azimuth_deg: float
+    arrivals: Arrivals
+    metadata: Stations
+    job: RecordSettings
+
+    def time_ns(self, seconds: float) -> int:
+        return self.event.origin_ns + round(seconds * 1e9)
+
+    def seconds(self, time_ns: int) -> float:
+        return (time_ns - self.event.origin_ns) / 1e9
+
+    def mixture(self, components: str) -> tuple[list[Code], Floats]:
+        """The channels that make the components, and their weights, shaped (component, channel)."""
+        sensors = tuple(
+            (code, self.metadata.find(traces[0], self.event.origin_ns) or _NOWHERE)
+            for code, traces in self.instrument.items()
+        )
+        return _mixture(sensors, components, self.back_azimuth_deg if set(components) & set("RT") else 0)
+
+    def covering(self, codes: list[Code], start_s: float, end_s: float) -> list[Trace]:
+        """Each channel's gapless segment around a span. They have one rate."""
+        traces = [
+            channels.covering(self.instrument[code], self.time_ns(start_s), self.time_ns(end_s))
+            for code in codes
+        ]
+        if max(abs(trace.rate_hz / traces[0].rate_hz - 1) for trace in traces) > 1e-4:
+            raise Unusable("components differ in rate")
+        return traces
+
+    def response(self, trace: Trace) -> Response:
+        if self.job.data_unit and (unit := motion_unit(self.job.data_unit)):
+            return Response(1 / unit[1], unit[0])
+        try:
+            response = self.metadata.response(trace, self.event.origin_ns)
+        except Unusable as problem:
+            raise Unusable(
+                problem.reason, f"{problem.detail}; or, if the samples are ground motion, give --data-unit"
+            ) from None
+        if not response.has_shape and not self.job.flat_response:
+            raise Unusable(
+                "response has no shape",
+                "give its poles and zeros, or --flat-response if it is flat over the band",
+            )
+        return response
+
+
+_NOWHERE = Sensor()
+
+
+@lru_cache(maxsize=4096)
+def _mixture(
+    sensors: tuple[tuple[Code, Sensor], ...], components: str, back_azimuth_deg: float
+) -> tuple[list[Code], Floats]:
+    known = dict(sensors)
+    if set(components) >= set("NE"):
+        # The sum of both horizontals is the same however the sensor is turned.
+        for code, sensor in sensors:
+            if code.component in "12" and np.isnan(sensor.azimuth_deg):
+                known[code] = replace(sensor, azimuth_deg=90 * (code.component == "2"), dip_deg=0)
+    try:
+        weights = channels.mixtures(known, components, back_azimuth_deg)
+    except Unusable as problem:
+        raise Unusable(problem.reason, f"{problem.detail}; see --components") from None
+    used = np.flatnonzero(weights.any(axis=0))
+    return [sensors[n][0] for n in used], weights[:, used]
+
+
+@lru_cache(maxsize=2048)
+def inverse_response(response: Response, order: int, size: int, rate_hz: float) -> Complexes:
+    """Ground motion per count at the bins of a transform, and 0 where the response vanishes."""
+    counts = response(np.fft.rfftfreq(size, 1 / rate_hz)[1:], order)
+    return np.concatenate(
+        [[0], np.divide(1, counts, out=np.zeros_like(counts), where=np.abs(counts) > 1e-30)]
+    )

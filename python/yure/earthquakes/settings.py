@@ -1,0 +1,67 @@
+"""The settings that the event methods share."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from yure.jobs.settings import Extent, Names, Settings
+from yure.signal.response import motion_unit
+
+BRUNE_K = 0.3724
+
+
+def _is_motion(unit: str) -> str:
+    if motion_unit(unit) is None:
+        raise ValueError("give a unit of ground motion, such as m, nm/s, cm/s2 or gal")
+    return unit
+
+
+def _are_components(letters: str) -> str:
+    given = set(letters.upper())
+    if not given or len(given) < len(letters) or not (given <= set("ZNE") or given <= set("ZRT")):
+        raise ValueError("give letters from ZNE or from ZRT, such as Z, NE or ZNE")
+    return letters.upper()
+
+
+Components = Annotated[str, AfterValidator(_are_components)]
+
+
+class MediumSettings(Settings):
+    # The limit catches metres per second.
+    vs_km_s: float = Field(3.5, gt=0, lt=10, description="S velocity.")
+    vp_vs: float = Field(1.73, gt=1, description="P velocity over S velocity.")
+
+
+class RecordSettings(MediumSettings):
+    """Which records are used, and how their samples become ground motion."""
+
+    channels: Names | None = Field(None, description="Use only these channels, such as HH? or 00.EH?.")
+    station_names: Names | None = Field(None, description="Use only these stations. * and ? are wildcards.")
+    distance_km: Extent = Field((0, 1000), description="Use only records within these hypocentral distances.")
+    data_unit: Annotated[str, AfterValidator(_is_motion)] | None = Field(
+        None, description="Says that the samples are already ground motion, in a unit such as m, nm/s or gal."
+    )
+    flat_response: bool = Field(
+        False, description="Where metadata give only a sensitivity, take the response as flat."
+    )
+    full_scale: float | None = Field(
+        None,
+        gt=0,
+        description="The sample value at which the recorders clip. By default 2^23 for counts; flat tops are always sought.",
+    )
+
+
+class SourceModelSettings(MediumSettings):
+    """The source's spectrum, and the constants that turn it into moment and size."""
+
+    density_kg_m3: float = Field(2700, ge=500, le=15_000, description="Density at the source.")
+    radiation: float | None = Field(
+        None, gt=0, description="Mean radiation coefficient. By default 0.63 for S, and 0.52 for P."
+    )
+    k: float | None = Field(
+        None, gt=0, description="Radius = k Vs / corner. By default Brune's 0.3724, times Vp/Vs for P."
+    )
+    phase: Literal["S", "P"] | None = Field(None, description="By default that of 'yure spectra', or else S.")
+    shape: Literal["brune", "boatwright"] = Field("brune", description="Boatwright's has the sharper corner.")
+    falloff: float = Field(2, ge=1, le=4, description="The power of the decay above the corner.")
+    free_falloff: bool = Field(False, description="Fit the fall-off too, between 1 and 4.")

@@ -1,0 +1,155 @@
+"""Displacement spectra, from ``yure spectra`` or from the user's own table."""
+
+import tomllib
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from yure.arrays import Booleans, Floats, Integers
+from yure.errors import FormatError
+from yure.io import columns, netcdf
+from yure.io.files import Paths, as_paths, find_files
+from yure.io.rejections import Rejection
+from yure.io.tables import Column, read_table
+
+#: The folder of ``yure spectra``, tables, a DataFrame, or what ``measure_spectra`` returned.
+SpectraSource: TypeAlias = Paths | pd.DataFrame | Any
+
+_COLUMNS = {
+    "event": columns.EVENT,
+    "station": columns.STATION["station"],
+    "distance": Column("hypocentral_distance hypo dist r 震源距離 距離", units=columns.KILOMETRES),
+    "frequency": Column("freq f 周波数", units={"hz": 1}),
+    "amplitude": Column("amp signal spectrum 振幅", units={"ms": 1}),
+    "noise": Column("noise_amplitude ノイズ", units={"ms": 1}),
+}
+
+
+@dataclass(frozen=True)
+class SpectrumSet:
+    """Spectra end to end: the points of a record stand together, by rising frequency."""
+
+    #: ``event``, ``station`` and ``distance_km``; the records of an event stand together.
+    records: pd.DataFrame
+    #: The row in ``records`` of each point.
+    record: Integers
+    frequency_hz: Floats
+    amplitude: Floats
+    #: 0 where it is not known.
+    noise: Floats
+    #: The settings and the events of ``yure spectra``, if that made them.
+    made_with: dict[str, Any] = field(default_factory=dict)
+    events: pd.DataFrame | None = None
+    rejected: list[Rejection] = field(default_factory=list)
+
+    def points(self, keep: Booleans) -> "SpectrumSet":
+        """With only these points, and only the records that still have one."""
+        record = self.record[keep]
+        is_kept = np.bincount(record, minlength=len(self.records)) > 0
+        return replace(
+            self,
+            records=self.records[is_kept].reset_index(drop=True),
+            record=(np.cumsum(is_kept) - 1)[record],
+            frequency_hz=self.frequency_hz[keep],
+            amplitude=self.amplitude[keep],
+            noise=self.noise[keep],
+        )
+
+    @property
+    def starts(self) -> Integers:
+        """Each record's first point, and the number of points."""
+        return np.searchsorted(self.record, np.arange(len(self.records) + 1))
+
+    @property
+    def distance_km(self) -> Floats:
+        """Of each point."""
+        return np.asarray(self.records["distance_km"].to_numpy()[self.record])
+
+
+def load_spectra(source: Any) -> SpectrumSet:
+    if isinstance(source, pd.DataFrame):
+        return _from_tables([source])
+    if "spectra" in getattr(source, "tables", ()):
+        return replace(
+            _from_tables([source.spectra]), made_with=source.settings.model_dump(), events=source.events
+        )
+    if (paths := as_paths(source)) is None:
+        raise TypeError(
+            f"spectra must be paths, a DataFrame or a result of measure_spectra, not {type(source).__name__}"
+        )
+    paths = [path.parent if path.name == "result.nc" else path for path in paths]
+    files = find_files(path / "spectra.csv" if (path / "spectra.csv").is_file() else path for path in paths)
+    found = _from_tables(list(files))
+    beside = [file.with_name("result.nc") for file in files]
+    if not all(path.is_file() and netcdf.read_attributes(path).get("kind") == "Spectra" for path in beside):
+        return found
+    events = pd.concat([netcdf.read_table(path, "events") for path in beside]).drop_duplicates("event")
+    return replace(
+        found, made_with=tomllib.loads(netcdf.read_attributes(beside[0])["settings"]), events=events
+    )
+
+
+def _from_tables(sources: list[Path | pd.DataFrame]) -> SpectrumSet:
+    parts, rejected = [], []
+    for source in sources:
+        table = read_table(source, _COLUMNS, ["event station distance frequency amplitude"], what="spectra")
+        part = {
+            name: table.texts(name) if column.kind == "text" else table.numbers(name)
+            for name, column in _COLUMNS.items()
+        }
+        part["noise"] = np.nan_to_num(part["noise"])
+        table.refuse(
+            part["distance"] > 20_100, "distance", "which looks like metres. Head the column distance_m."
+        )
+        for name in ("amplitude", "noise"):
+            table.refuse(
+                part[name] < 0, name, "which is negative. Give amplitudes in m·s, not their logarithms."
+            )
+        sound = (part["distance"] > 0) & (part["frequency"] > 0) & (part["amplitude"] > 0)
+        sound &= (part["event"] != "") & (part["station"] != "")
+        rejected += table.leave_out(~sound, "a value is missing or zero")
+        parts.append({name: values[sound] for name, values in part.items()})
+    rows = {name: np.concatenate([part[name] for part in parts]) for name in _COLUMNS}
+    if not len(rows["event"]):
+        raise FormatError(
+            f"{table.source}: no row has an event, a station, and values above zero. Fill them in."
+        )
+    (event, events), (station, stations) = (
+        pd.factorize(rows[name], sort=True) for name in ("event", "station")
+    )
+    keys = event * len(stations) + station
+    order = np.argsort(keys, kind="stable")
+    if ((np.diff(rows["frequency"][order]) < 0) & (np.diff(keys[order]) == 0)).any():
+        order = np.lexsort((rows["frequency"], keys))
+    keys, distance_km, frequency_hz, amplitude = (
+        keys[order],
+        *(rows[name][order] for name in ("distance", "frequency", "amplitude")),
+    )
+    is_first = np.diff(keys, prepend=-1) != 0
+    is_repeat = ~is_first & (np.diff(frequency_hz, prepend=0) == 0)
+    clashes = {
+        "two amplitudes at one frequency": is_repeat & (np.diff(amplitude, prepend=0) != 0),
+        "two distances": ~is_first & (np.abs(np.diff(distance_km, prepend=0)) > 0.01 * distance_km),
+    }
+    for problem, bad in clashes.items():
+        if bad.any():
+            row = order[bad.argmax()]
+            raise FormatError(
+                f"{table.source}: event {rows['event'][row]} at station {rows['station'][row]} has "
+                f"{problem}. Keep one spectrum per event and station."
+            )
+    first_event, first_station = np.divmod(keys[is_first], len(stations))
+    records = pd.DataFrame(
+        {
+            "event": events[first_event],
+            "station": stations[first_station],
+            "distance_km": distance_km[is_first],
+        }
+    )
+    found = SpectrumSet(
+        records, np.cumsum(is_first) - 1, frequency_hz, amplitude, rows["noise"][order], rejected=rejected
+    )
+    return found.points(~is_repeat) if is_repeat.any() else found

@@ -1,0 +1,105 @@
+"""The settings of spectra and of source fits."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from yure.earthquakes.settings import Components, RecordSettings, SourceModelSettings
+from yure.jobs.settings import Extent, PositiveRange
+
+# Murase and Tanada (2002). Their c = 0.85 is for one horizontal component at the surface.
+_HAKONE_SPECTRA = {
+    "vs_km_s": 2,
+    "components": "NE",
+    "combine": "mean",
+    "smoothing": "binomial",
+    "band_hz": (2, 1000),
+}
+_HAKONE_SOURCE = {
+    "vs_km_s": 2,
+    "density_kg_m3": 2800,
+    "radiation": 0.425,
+    "free_surface": 2,
+    "k": 0.21,
+    "mean": "arithmetic",
+}
+_PRESET = "The values of Murase and Tanada (2002), where no other is given."
+
+
+class SpectraSettings(RecordSettings):
+    """Measure displacement spectra of the signal and of the noise before it."""
+
+    preset: Literal["hakone"] | None = Field(None, description=_PRESET)
+    phase: Literal["S", "P"] = Field("S", description="A P window ends before S.")
+    window_s: float = Field(5, gt=0, le=3600, description="Length of the window.")
+    window_samples: int | None = Field(
+        None, ge=32, le=2**18, description="Its length in samples, in place of window_s."
+    )
+    lead_share: float = Field(
+        0.1, ge=0, lt=1, description="The share of the window that lies before the arrival."
+    )
+    taper: Literal["cosine", "multitaper"] = Field(
+        "cosine", description="A cosine over 5 % at each end, or five Slepian tapers."
+    )
+    smoothing: Literal["konno-ohmachi", "binomial", "none"] = Field(
+        "konno-ohmachi", description="binomial is 1, 4, 6, 4, 1."
+    )
+    smoothing_bandwidth: float = Field(
+        40, ge=5, le=200, description="Konno and Ohmachi's b; less is smoother."
+    )
+    band_hz: PositiveRange | None = Field(
+        None, description="By default from two cycles in the window to 0.8 of the Nyquist frequency."
+    )
+    per_decade: int = Field(20, ge=2, le=200, description="Frequencies per decade.")
+    components: Components = Field("ZNE", description="The components that are combined, such as NE, T or Z.")
+    combine: Literal["sum", "mean"] = Field(
+        "sum", description="Their vector sum, or the root mean square of one."
+    )
+    min_snr: float = Field(
+        3,
+        ge=0,
+        description="A record must clear the noise by this over an octave. 0 also keeps those with no noise window.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _preset(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if not values.get("preset"):
+            return values
+        return _HAKONE_SPECTRA | ({} if "window_s" in values else {"window_samples": 512}) | values
+
+
+class SourceSettings(SourceModelSettings):
+    """Fit source spectra, and derive moment, size and stress drop."""
+
+    preset: Literal["hakone"] | None = Field(None, description=_PRESET)
+    free_surface: float = Field(
+        2, gt=0, description="Amplification at the sensor: 2 at the surface, 1 deep in a borehole."
+    )
+    q: float | None = Field(None, gt=0, description="Correct for this Q at 1 Hz, and fit no t*.")
+    q_exponent: float = Field(0, ge=-1, le=2, description="n in Q(f) = q fⁿ.")
+    t_star_s: Extent | None = Field(None, description="Limits of the fitted t*. By default any from 0 up.")
+    hinge_km: float | None = Field(
+        None, gt=0, description="Beyond this, spreading is 1/√R and no longer 1/R."
+    )
+    band_hz: PositiveRange | None = Field(None, description="Fit only within this band.")
+    min_snr: float = Field(3, ge=0, description="Fit only where the signal clears the noise by this.")
+    joint: bool = Field(False, description="One corner for all records of an event.")
+    mean: Literal["log", "arithmetic"] = Field("log", description="log leaves outliers out.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _preset(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return (
+            _HAKONE_SOURCE | ({} if values.get("t_star_s") is not None else {"q": 200}) | values
+            if values.get("preset")
+            else values
+        )
+
+    @model_validator(mode="after")
+    def _one_attenuation(self) -> Self:
+        if self.q and self.t_star_s:
+            raise ValueError("q and t_star_s both describe the attenuation. Give one of them")
+        if self.q_exponent and not self.q:
+            raise ValueError("q_exponent needs q. Give --q too")
+        return self
