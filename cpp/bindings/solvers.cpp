@@ -1,7 +1,11 @@
+#include <pybind11/eigen.h>
+
 #include <array>
 #include <cmath>
 
 #include "bindings/arrays.hpp"
+#include "solvers/bounded_lstsq.hpp"
+#include "solvers/separation.hpp"
 #include "solvers/source_fit.hpp"
 
 namespace yure::bindings {
@@ -39,9 +43,81 @@ Array<double> fits_of(const Array<double>& frequency_hz, const Array<double>& lo
   return fits;
 }
 
+template <class Matrix>
+auto solution_of(Matrix a, const Eigen::VectorXd& b, const Eigen::VectorXd& lower,
+                 const Eigen::VectorXd& upper) {
+  require(a.cols() > 0 && a.rows() == b.size() && a.cols() == lower.size() && a.cols() == upper.size(),
+          "the arrays differ in shape");
+  const Workers pool = workers(1);
+  const py::gil_scoped_release release;
+  const BoundedSolution solution = bounded_lstsq(std::move(a), b, lower, upper, pool.poll);
+  return std::tuple(solution.x, solution.optimality, solution.iterations);
+}
+
+template <class T>
+View2<T> new_entry(py::dict& entries, const char* name, Index rows, Index columns) {
+  Array<T> array({rows, columns});
+  std::fill_n(array.mutable_data(), array.size(), T());
+  entries[name] = array;
+  return mutable_view(array);
+}
+
+py::dict terms_of(const Array<double>& values, const Array<float>& weights, const Array<Index>& event_starts,
+                  const Array<Index>& station, const Array<double>& position, const Array<double>& penalty,
+                  const Array<bool>& is_reference, const Array<double>& lower, const Array<double>& upper,
+                  double level, bool robust, bool with_errors, int threads, const py::object& progress) {
+  const auto data = view(values);
+  const auto weight = view_like<float>(weights, data);
+  const Index rows = data.rows, records = data.columns, stations = lower.size(),
+              events = event_starts.size() - 1;
+  const SeparationProblem problem{offsets(event_starts, records, 0),
+                                  indices(station, stations, records),
+                                  span(position, records),
+                                  view(penalty),
+                                  span(is_reference, stations),
+                                  span(lower),
+                                  span(upper, stations),
+                                  level,
+                                  robust,
+                                  with_errors};
+  const Index nodes = problem.penalty.rows;
+  require(problem.penalty.columns == nodes, "the penalty must be square");
+  for (const double place : problem.position)
+    require(0 <= place && place < 1e6, "a position is out of range");
+  for (Index e = 0; e < events; ++e)
+    for (Index r = problem.event_starts[e] + 1; r < problem.event_starts[e + 1]; ++r)
+      require(problem.station[r - 1] < problem.station[r], "an event's stations must rise");
+  py::dict out;
+  const auto doubles = [&](const char* name, Index columns) {
+    return new_entry<double>(out, name, rows, columns);
+  };
+  const SeparationResult result{doubles("sites", stations),
+                                doubles("sources", events),
+                                doubles("path", nodes),
+                                doubles("site_variances", stations),
+                                doubles("source_variances", events),
+                                doubles("path_covariance", nodes * nodes),
+                                new_entry<Index>(out, "groups", rows, stations),
+                                doubles("statistics", 3),
+                                new_entry<float>(out, "residuals", rows, records)};
+  const Workers pool = workers(threads, progress);
+  {
+    const py::gil_scoped_release release;
+    separate(problem, data, weight, result, pool);
+  }
+  return out;
+}
+
 }  // namespace
 
 void bind_solvers(py::module_& module) {
+  py::register_exception<NoConvergence>(module, "NoConvergence",
+                                        py::module_::import("yure.errors").attr("DataError"));
+  module.def("bounded_lstsq", solution_of<Eigen::MatrixXd>);
+  module.def("sparse_bounded_lstsq", solution_of<Eigen::SparseMatrix<double>>);
+  module.def("separate", terms_of, "values"_a, "weights"_a, "event_starts"_a, "station"_a, "position"_a,
+             "penalty"_a, "is_reference"_a, "lower"_a, "upper"_a, "level"_a, "robust"_a, "with_errors"_a,
+             "threads"_a, "progress"_a);
   module.def("fit_spectra", fits_of, "frequency_hz"_a, "log_amplitude"_a, "record_starts"_a, "group_starts"_a,
              "sharpness"_a, "falloff"_a, "t_star_s"_a, "threads"_a, "progress"_a);
 }

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from yure.io.waveforms import Waveforms as Waveforms
     from yure.io.waveforms import read as read
     from yure.jobs.result import load as load
+    from yure.separation import Separation as Separation
+    from yure.separation import separate as separate
     from yure.source import Sources as Sources
     from yure.source import Spectra as Spectra
     from yure.source import fit_sources as fit_sources
@@ -33,6 +35,7 @@ _HOMES = {
     "correlation": ["CorrelationStore", "Stacks", "correlate", "stack"],
     "dispersion": ["Dispersion", "measure_dispersion"],
     "source": ["Sources", "Spectra", "fit_sources", "measure_spectra"],
+    "separation": ["Separation", "separate"],
     "errors": ["DataError", "FormatError", "SettingsError", "StoreError", "YureError"],
     "io.trace": ["Trace"],
     "io.waveforms": ["Waveforms", "read"],

@@ -86,3 +86,23 @@ def fit_spectra(
     threads: int,
     progress: Callable[[float], None] | None,
 ) -> Floats: ...
+def bounded_lstsq(a: Floats, b: Floats, lower: Floats, upper: Floats, /) -> tuple[Floats, float, int]: ...
+def sparse_bounded_lstsq(
+    a: object, b: Floats, lower: Floats, upper: Floats, /
+) -> tuple[Floats, float, int]: ...
+def separate(
+    values: Floats,
+    weights: Floats,
+    event_starts: Array,
+    station: Array,
+    position: Floats,
+    penalty: Floats,
+    is_reference: Array,
+    lower: Floats,
+    upper: Floats,
+    level: float,
+    robust: bool,
+    with_errors: bool,
+    threads: int,
+    progress: Callable[[float], None] | None,
+) -> dict[str, Array]: ...

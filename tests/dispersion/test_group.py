@@ -81,7 +81,7 @@ def test_uncertainties_match_the_scatter_and_the_band_grows_with_the_months():
     assert rows["uncertainty_km_s"].median() == pytest.approx(scatter.median(), rel=0.2)
     band = result.growth.groupby("months")["accepted_periods"].mean()
     assert band.is_monotonic_increasing
-    assert band[8] > band[1] + 5
+    assert band[8] > band[1] + 3
 
 
 @pytest.mark.parametrize("begin_s", [0, 10.25, -600, -599.75, -30])

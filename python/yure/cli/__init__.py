@@ -20,6 +20,7 @@ COMMANDS = {
     "dispersion": "Measure group velocity against period from correlations.",
     "spectra": "Measure the spectra of a catalogue's earthquakes.",
     "source": "Fit spectra for moment, corner frequency and stress drop.",
+    "separate": "Separate spectra into source, path and site.",
 }
 
 

@@ -9,6 +9,7 @@ command = analysis(
     Sources,
     {
         "spectra": SPECTRA,
+        "separation": Option("The folder of 'yure separate', whose sites and path are taken out."),
         "events": Option("A catalogue, for the map and the magnitudes. By default that of 'yure spectra'."),
     },
 )

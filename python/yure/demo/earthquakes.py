@@ -18,7 +18,7 @@ from yure.io.times import HOUR_NS, SECOND_NS, format_time, to_ns
 from yure.signal.response import Response, seismometer
 
 #: A 1 Hz moving-coil sensor, in counts per m/s.
-SENSOR = Response(4e8, 1, (seismometer(1, 0.7),))
+SENSOR = Response(1e8, 1, (seismometer(1, 0.7),))
 
 
 @dataclass(frozen=True)

@@ -34,8 +34,8 @@ def usable_band(
     clear[1:-1] |= clear[:-2] & clear[2:] & (record[:-2] == record[2:])
     if band_hz:
         clear &= (f >= band_hz[0] * 0.999) & (f <= band_hz[1] * 1.001)
-    joined = np.append(False, clear[1:] & clear[:-1] & (record[1:] == record[:-1]))
-    firsts, lasts = np.flatnonzero(clear & ~joined), np.flatnonzero(clear & ~np.append(joined[1:], False))
+    joined = np.append(False, clear[1:] & clear[:-1] & (record[1:] == record[:-1]))[: len(f)]
+    firsts, lasts = np.flatnonzero(clear & ~joined), np.flatnonzero(clear & ~np.roll(joined, -1))
     ratios = f[lasts] / f[firsts] * (lasts - firsts + 1 >= _LEAST_POINTS)
     order = np.lexsort((ratios, record[firsts]))
     best = order[(np.diff(record[firsts][order], append=count) != 0) & (ratios[order] >= _LEAST_RATIO)]
@@ -60,7 +60,9 @@ def fit(
 ) -> pd.DataFrame:
     """The records with their fits, a ``flag`` for what is wrong, and ``has_plateau`` and ``has_corner``."""
     starts, events = spectra.starts, spectra.records["event"].to_numpy()
-    groups = np.flatnonzero(np.concatenate([[True], (events[1:] != events[:-1]) | (not joint), [True]]))
+    groups = np.flatnonzero(
+        np.concatenate([[True], (events[1:] != events[:-1]) | (not joint), [True]])[: len(events) + 1]
+    )
     values = _core.fit_spectra(
         spectra.frequency_hz,
         np.log(spectra.amplitude),

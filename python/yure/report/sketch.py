@@ -32,13 +32,16 @@ def log_plot(title: str, x_label: str, y_label: str, lines: Iterable[tuple[Float
         xs[(xs >= x_low) & (xs <= x_high)],
         np.arange(math.ceil(y_low), y_high, 1 + (y_high - y_low) // 7),
     )
+    if y_high - y_low < 2.5:
+        ys = np.log10(np.outer(10.0 ** np.arange(math.floor(y_low), y_high), (1, 2, 5)).ravel())
+        ys = ys[(ys >= y_low) & (ys <= y_high)]
     for x, value in zip(across(xs), xs, strict=True):
         parts.append(
             f'<path class="grid" d="M{x} {_TOP}v{_HEIGHT}"/><text x="{x}" y="450">{10**value:.3g}</text>'
         )
     for y, value in zip(down(ys), ys, strict=True):
         parts.append(
-            f'<path class="grid" d="M{_LEFT} {y}h{_WIDTH}"/><text x="60" y="{y + 7}">1e{value:.0f}</text>'
+            f'<path class="grid" d="M{_LEFT} {y}h{_WIDTH}"/><text x="60" y="{y + 7}">{10**value:.3g}</text>'
         )
     for x_values, y_values, kind, name in logs:
         points = " ".join(f"{x},{y}" for x, y in zip(across(x_values), down(y_values), strict=True))

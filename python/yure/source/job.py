@@ -8,15 +8,16 @@ import pandas as pd
 import xarray as xr
 
 from yure.arrays import Floats
-from yure.earthquakes import fitting
+from yure.earthquakes import fitting, terms
 from yure.earthquakes.parameters import Constants, parameters, with_intervals
+from yure.errors import SettingsError
 from yure.io.catalogue import event_table
 from yure.io.events import EventSource, load_events
-from yure.io.files import listed
+from yure.io.files import PathLike, listed
 from yure.io.rejections import too_little
 from yure.io.spectra import SpectraSource, SpectrumSet, load_spectra
 from yure.jobs.folder import recorded
-from yure.jobs.result import rejected_table
+from yure.jobs.result import Result, rejected_table
 from yure.runtime import Progress, Runner, thread_count
 from yure.source import means
 from yure.source.result import Sources
@@ -27,6 +28,7 @@ def fit_sources(
     spectra: SpectraSource,
     *,
     events: EventSource | None = None,
+    separation: PathLike | Result[Any] | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     **settings: Any,
@@ -39,6 +41,8 @@ def fit_sources(
         The output of :func:`measure_spectra`, or a table with its columns.
     events
         Places and magnitudes for the figures and the QuakeML. By default those of :func:`measure_spectra`.
+    separation
+        The output of :func:`separate`, whose sites and path are taken out. The sites hold the free surface.
     threads, progress
         As in :func:`backproject`.
     **settings
@@ -46,12 +50,21 @@ def fit_sources(
     """
     job, spectra = SourceSettings.checked(settings), listed(spectra)
     given = load_spectra(spectra)
-    constants = Constants.of(job, job.phase or given.made_with.get("phase", "S"), job.free_surface)
-    usable, rejected = fitting.usable_band(given, job.band_hz, job.min_snr)
+    constants = Constants.of(
+        job,
+        job.phase or given.made_with.get("phase", "S"),
+        job.free_surface or (2 if separation is None else 1),
+    )
+    held = None if separation is None else terms.load_terms(separation)
+    if held is not None and (job.q or job.hinge_km):
+        raise SettingsError("--separation gives the path, so --q, --hinge-km and --preset cannot go with it.")
+    known, _, unknown = (given, None, []) if held is None else terms.corrected(given, held)
+    usable, rejected = fitting.usable_band(known, job.band_hz, job.min_snr)
+    rejected += unknown
     if usable.records.empty:
         raise too_little("No spectrum can be fitted.", rejected, "Widen --band-hz, or lower --min-snr.")
-    path = _path(usable, job, constants)
-    t_star_s = (0, 0) if job.q else job.t_star_s or (0, np.inf)
+    path = _path(usable, job, constants) if held is None else terms.corrected(usable, held)[1] / 1000
+    t_star_s = job.t_star_s or (0, 0 if job.q or held is not None else np.inf)
     runner = Runner(thread_count(threads), progress)
     fits = fitting.fit(
         replace(usable, amplitude=usable.amplitude / path), job, t_star_s, runner, joint=job.joint
@@ -76,7 +89,7 @@ def fit_sources(
         tables,
         rejected_table(given.rejected + rejected),
         notes,
-        recorded(spectra=spectra, events=events),
+        recorded(spectra=spectra, events=events, separation=separation),
     )
 
 

@@ -73,8 +73,8 @@ class SourceSettings(SourceModelSettings):
     """Fit source spectra, and derive moment, size and stress drop."""
 
     preset: Literal["hakone"] | None = Field(None, description=_PRESET)
-    free_surface: float = Field(
-        2, gt=0, description="Amplification at the sensor: 2 at the surface, 1 deep in a borehole."
+    free_surface: float | None = Field(
+        None, gt=0, description="Amplification at the sensor. By default 2, or 1 with a separation."
     )
     q: float | None = Field(None, gt=0, description="Correct for this Q at 1 Hz, and fit no t*.")
     q_exponent: float = Field(0, ge=-1, le=2, description="n in Q(f) = q fⁿ.")

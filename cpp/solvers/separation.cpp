@@ -1,0 +1,322 @@
+#include "solvers/separation.hpp"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "solvers/bounded_lstsq.hpp"
+
+namespace yure {
+namespace {
+
+using Eigen::MatrixXd, Eigen::VectorXd;
+
+// Keeps the path finite where the distances cannot tell it from the sites. Its variance then shows that.
+constexpr double kPathDamping = 1e-13;
+constexpr double kHuber = 1.345, kSigmaPerMad = 1.4826;
+
+/// One frequency. The unknowns x are the sites, and then the path's nodes.
+class Frequency {
+ public:
+  Frequency(const SeparationProblem& problem, const double* values, const float* weights)
+      : p_(problem),
+        values_(values),
+        given_(weights),
+        weights_(weights, weights + p_.station.size()),
+        events_(std::ssize(p_.event_starts) - 1),
+        stations_(std::ssize(p_.lower)),
+        nodes_(p_.penalty.rows),
+        group_(stations_, -1) {
+    find_groups();
+  }
+
+  void solve(const SeparationResult& out, Index row) {
+    for (int round = 0; round < (p_.robust ? 12 : 1); ++round) {
+      if (round) reweight(out.residuals[row]);
+      accumulate();
+      factorize();
+      x_ = is_bounded() ? bounded_solution() : free_solution();
+      set_levels();
+      substitute(out.sources[row], out.residuals[row], out.statistics[row]);
+    }
+    for (Index j = 0; j < stations_; ++j)
+      out.sites[row][j] = group_[j] < 0 ? NAN : x_[j], out.groups[row][j] = group_[j];
+    std::copy_n(x_.data() + stations_, nodes_, out.path[row]);
+    if (p_.with_errors)
+      variances(out.site_variances[row], out.source_variances[row], out.path_covariance[row]);
+  }
+
+ private:
+  /// Stations that events connect, and those of them that set its level.
+  struct Group {
+    std::vector<Index> stations, anchors;
+  };
+
+  bool has_reference(const Group& group) const {
+    return !group.anchors.empty() && p_.is_reference[group.anchors[0]];
+  }
+
+  /// Calls visit(record) for each record of the event that is present.
+  template <class Visit>
+  void records(Index event, Visit visit) const {
+    for (Index r = p_.event_starts[event]; r < p_.event_starts[event + 1]; ++r)
+      if (weights_[r] > 0) visit(r);
+  }
+
+  /// Calls visit(unknown, coefficient) for the path's part of a record's row.
+  template <class Visit>
+  void path_terms(Index record, Visit visit) const {
+    if (!nodes_) return;
+    const Index below = std::min(Index(p_.position[record]), nodes_ - 1);
+    const double share = p_.position[record] - double(below);
+    if (below > 0) visit(stations_ + below - 1, 1 - share);
+    visit(stations_ + below, share);
+  }
+
+  void find_groups() {
+    const auto root = [&](Index j) {
+      while (group_[j] != j) j = group_[j] = group_[group_[j]];
+      return j;
+    };
+    for (Index e = 0; e < events_; ++e) {
+      Index joined = -1;
+      records(e, [&](Index r) {
+        const Index j = p_.station[r], own = group_[j] < 0 ? group_[j] = j : root(j);
+        if (joined >= 0) group_[std::max(own, joined)] = std::min(own, joined);
+        joined = joined < 0 ? own : std::min(own, joined);
+      });
+    }
+    std::vector<std::vector<Index>> members(stations_);
+    for (Index j = 0; j < stations_; ++j)
+      if (group_[j] >= 0) members[group_[j] = root(j)].push_back(j);
+    for (auto& stations : members)
+      if (!stations.empty()) groups_.push_back({std::move(stations), {}});
+    for (Group& group : groups_)
+      std::ranges::copy_if(group.stations, std::back_inserter(group.anchors),
+                           [&](Index j) { return p_.is_reference[j]; });
+  }
+
+  /// The weighted sum of an event's rows, into unknowns_ and sums_. Returns the sum of its weights.
+  double sum_rows(Index event) {
+    unknowns_.clear(), sums_.clear();
+    path_sums_.setZero(nodes_);
+    double total = 0;
+    records(event, [&](Index r) {
+      unknowns_.push_back(p_.station[r]), sums_.push_back(weights_[r]), total += weights_[r];
+      path_terms(r, [&](Index k, double c) { path_sums_[k - stations_] += weights_[r] * c; });
+    });
+    for (Index k = 0; k < nodes_; ++k)
+      if (path_sums_[k] != 0) unknowns_.push_back(stations_ + k), sums_.push_back(path_sums_[k]);
+    return total;
+  }
+
+  /// The lower triangle of the normal equations, with the events eliminated.
+  void accumulate() {
+    normal_.setZero(stations_ + nodes_, stations_ + nodes_), right_.setZero(stations_ + nodes_), weight_ = 0;
+    for (Index e = 0; e < events_; ++e) {
+      const double total = sum_rows(e);
+      double mean = 0;
+      records(e, [&](Index r) { mean += weights_[r] * values_[r] / total; });
+      records(e, [&](Index r) {
+        const Index j = p_.station[r];
+        const double w = weights_[r], centred = values_[r] - mean;
+        normal_(j, j) += w, right_[j] += w * centred;
+        path_terms(r, [&](Index k, double c) {
+          normal_(k, j) += w * c, right_[k] += w * c * centred;
+          path_terms(r, [&](Index l, double d) { normal_(k, l) += w * c * d; });
+        });
+      });
+      const Index count = std::ssize(sums_), *__restrict unknowns = unknowns_.data();
+      const double* __restrict sums = sums_.data();
+      for (Index a = 0; a < count; ++a) {
+        double* __restrict column = &normal_(0, unknowns[a]);
+        const double share = sums[a] / total;
+#pragma GCC unroll 4
+        for (Index b = a; b < count; ++b) column[unknowns[b]] -= share * sums[b];
+      }
+      weight_ += total;
+    }
+    weight_ = std::max(weight_, 1e-30);
+    for (Index k = 0; k < nodes_; ++k) {
+      for (Index l = 0; l <= k; ++l) normal_(stations_ + k, stations_ + l) += weight_ * p_.penalty[k][l];
+      normal_(stations_ + k, stations_ + k) += weight_ * kPathDamping;
+    }
+  }
+
+  /// Raising a group's sites and lowering its sources changes nothing, so one site of each is pinned for now.
+  void factorize() {
+    MatrixXd pinned = normal_;
+    for (Index j = 0; j < stations_; ++j)
+      if (group_[j] < 0 || group_[j] == j) pinned(j, j) += 1 + pinned(j, j);
+    if (factors_.compute(pinned).info() != Eigen::Success)
+      throw NoConvergence(
+          "The separation's equations are singular. Give Q with --q, or raise --curve-smoothing.");
+  }
+
+  /// Whether the bounds do more than set the level.
+  bool is_bounded() const {
+    for (const Group& group : groups_)
+      for (const Index j : group.stations)
+        if (std::isfinite(p_.upper[j]) || (std::isfinite(p_.lower[j]) && has_reference(group))) return true;
+    return false;
+  }
+
+  /// How all unknowns follow the decay, times its variance.
+  VectorXd decay_column() const { return factors_.solve(VectorXd::Unit(stations_ + 1, stations_)); }
+
+  VectorXd free_solution() const {
+    VectorXd x = factors_.solve(right_);
+    if (nodes_ != 1) return x;
+    const VectorXd column = decay_column();
+    if (x[stations_] > 0 || column[stations_] * weight_ * kPathDamping > 0.01) {
+      x -= column * (x[stations_] / column[stations_]);
+      x[stations_] = 0;
+    }
+    return x;
+  }
+
+  /// The normal equations as a square least-squares problem, with a heavy row for each reference mean.
+  VectorXd bounded_solution() const {
+    const Index n = stations_ + nodes_;
+    // With the pinned factor L, |Lᵀ (x − pinned site's value) − L⁻¹ right|² is the misfit plus a constant.
+    const MatrixXd upper_factor = factors_.matrixU();
+    MatrixXd a = MatrixXd::Zero(n + std::ssize(groups_), n);
+    VectorXd b = VectorXd::Zero(a.rows()), lower = VectorXd::Constant(n, -HUGE_VAL), upper = -lower;
+    a.topRows(n) = upper_factor, b.head(n) = factors_.matrixL().solve(right_);
+    const double heavy = 1e4 * std::sqrt(weight_);
+    for (Index g = 0; g < std::ssize(groups_); ++g) {
+      const Group& group = groups_[g];
+      for (const Index j : group.stations) {
+        a.col(group.stations[0]).head(n) -= upper_factor.col(j);
+        lower[j] = p_.lower[j], upper[j] = p_.upper[j];
+        if (p_.is_reference[j]) a(n + g, j) = heavy, b[n + g] += heavy * p_.level;
+      }
+    }
+    if (nodes_ == 1) upper[stations_] = 0;
+    return bounded_lstsq(a, b, lower, upper).x;
+  }
+
+  void set_levels() {
+    for (Group& group : groups_) {
+      if (has_reference(group)) {
+        const double shift = p_.level - x_(group.anchors).mean();
+        for (const Index j : group.stations) x_[j] = std::clamp(x_[j] + shift, p_.lower[j], p_.upper[j]);
+        continue;
+      }
+      const bool has_floor =
+          std::ranges::any_of(group.stations, [&](Index j) { return std::isfinite(p_.lower[j]); });
+      const auto room = [&](Index j) {
+        return x_[j] - (has_floor ? p_.lower[j] : std::min(p_.level, p_.upper[j]));
+      };
+      group.anchors = {*std::ranges::min_element(group.stations, {}, room)};
+      x_(group.stations).array() -= room(group.anchors[0]);
+    }
+  }
+
+  void substitute(double* sources, float* residuals, double* statistics) const {
+    std::fill_n(residuals, weights_.size(), NAN);
+    const auto rest = [&](Index r) {
+      double value = values_[r] - x_[p_.station[r]];
+      path_terms(r, [&](Index k, double c) { value -= c * x_[k]; });
+      return value;
+    };
+    double squares = 0, freedom = double(std::ssize(groups_) - nodes_ -
+                                         std::ranges::count_if(group_, [](Index g) { return g >= 0; }));
+    for (Index e = 0; e < events_; ++e) {
+      double sum = 0, total = 0;
+      records(e, [&](Index r) { sum += weights_[r] * rest(r), total += weights_[r], ++freedom; });
+      sources[e] = total > 0 ? sum / total : NAN, freedom -= total > 0;
+      records(e, [&](Index r) {
+        const double residual = rest(r) - sources[e];
+        residuals[r] = float(residual), squares += weights_[r] * residual * residual;
+      });
+    }
+    statistics[0] = squares, statistics[1] = freedom, statistics[2] = weight_;
+  }
+
+  void reweight(const float* residuals) {
+    std::vector<double> sizes;
+    const auto size = [&](std::size_t r) { return std::abs(residuals[r]) * std::sqrt(given_[r]); };
+    for (std::size_t r = 0; r < weights_.size(); ++r)
+      if (given_[r] > 0 && size(r) > 1e-12) sizes.push_back(size(r));  // a lone record fits exactly
+    if (sizes.empty()) return;
+    std::ranges::nth_element(sizes, sizes.begin() + std::ssize(sizes) / 2);
+    const double limit = std::max(kHuber * kSigmaPerMad * sizes[sizes.size() / 2], 1e-4);
+    for (std::size_t r = 0; r < weights_.size(); ++r)
+      if (given_[r] > 0) weights_[r] = float(given_[r] * std::min(limit / size(r), 1.0));
+  }
+
+  /// The inverse of the pinned normal equations. L⁻¹ is triangular, so it is built a block at a time.
+  MatrixXd covariance() const {
+    const Index n = stations_ + nodes_, block = 32;
+    MatrixXd inverse = MatrixXd::Identity(n, n), product = MatrixXd::Zero(n, n);
+    for (Index k = 0; k < n; k += block)
+      factors_.matrixLLT()
+          .bottomRightCorner(n - k, n - k)
+          .triangularView<Eigen::Lower>()
+          .solveInPlace(inverse.block(k, k, n - k, std::min(block, n - k)));
+    for (Index k = 0; k < n; k += block) {
+      const Index rows = std::min(block, n - k);
+      product.topLeftCorner(k + rows, k + rows)
+          .selfadjointView<Eigen::Lower>()
+          .rankUpdate(inverse.block(k, 0, rows, k + rows).transpose());
+    }
+    return product.selfadjointView<Eigen::Lower>();
+  }
+
+  /// A term is known only against its group's anchors, so each variance is that of a difference from them.
+  void variances(double* sites, double* sources, double* path) {
+    const MatrixXd c = covariance();
+    std::vector<VectorXd> with_anchors(stations_);
+    VectorXd of_anchors(stations_);
+    std::fill_n(sites, stations_, NAN);
+    for (const Group& group : groups_) {
+      const Index g = group.stations[0];
+      with_anchors[g] = c(Eigen::all, group.anchors).rowwise().mean(),
+      of_anchors[g] = with_anchors[g](group.anchors).mean();
+      for (const Index j : group.stations)
+        sites[j] = std::max(c(j, j) - 2 * with_anchors[g][j] + of_anchors[g], 0.0);
+    }
+    for (Index e = 0; e < events_; ++e) {
+      const double total = sum_rows(e);
+      if (sources[e] = NAN; !(total > 0)) continue;
+      const Index g = group_[unknowns_[0]], count = std::ssize(sums_);
+      double sum = 0;
+      for (Index a = 0; a < count; ++a) {
+        const double* column = &c(0, unknowns_[a]);
+        double even = column[unknowns_[a]] * sums_[a] / 2 - total * with_anchors[g][unknowns_[a]], odd = 0;
+        Index b = a + 1;
+        for (; b + 1 < count; b += 2)
+          even += column[unknowns_[b]] * sums_[b], odd += column[unknowns_[b + 1]] * sums_[b + 1];
+        sum += 2 * sums_[a] * (even + odd + (b < count ? column[unknowns_[b]] * sums_[b] : 0));
+      }
+      sources[e] = 1 / total + std::max(sum / (total * total) + of_anchors[g], 0.0);
+    }
+    Eigen::Map<MatrixXd>(path, nodes_, nodes_) = c.bottomRightCorner(nodes_, nodes_);
+  }
+
+  const SeparationProblem& p_;
+  const double* values_;
+  const float* given_;
+  std::vector<float> weights_;
+  const Index events_, stations_, nodes_;
+  std::vector<Index> group_, unknowns_;
+  std::vector<Group> groups_;
+  std::vector<double> sums_;
+  MatrixXd normal_;
+  VectorXd right_, x_, path_sums_;
+  Eigen::LLT<MatrixXd> factors_;
+  double weight_ = 0;
+};
+
+}  // namespace
+
+void separate(const SeparationProblem& problem, View2<const double> values, View2<const float> weights,
+              const SeparationResult& result, const Workers& workers) {
+  parallel_for(values.rows, workers,
+               [&](Index row, int) { Frequency(problem, values[row], weights[row]).solve(result, row); });
+}
+
+}  // namespace yure

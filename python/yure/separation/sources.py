@@ -1,0 +1,74 @@
+"""What the separated source spectra give: further events, and each event's moment and size."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from yure.earthquakes import fitting, terms
+from yure.earthquakes.parameters import Constants, parameters, with_intervals
+from yure.io.rejections import Rejection
+from yure.io.spectra import SpectrumSet
+from yure.runtime import Runner
+from yure.separation.design import clear_points, snr_weights
+from yure.separation.settings import SeparateSettings
+
+
+def of_further_events(
+    spectra: SpectrumSet, held: xr.Dataset, job: SeparateSettings, solved: set[str]
+) -> tuple[pd.DataFrame, list[Rejection]]:
+    """The mean over the stations, with path and sites taken out. The errors are those of that mean alone."""
+    usable, rejected = clear_points(spectra, job)
+    usable, gain, unknown = terms.corrected(
+        usable.points(~usable.records["event"].isin(solved).to_numpy()[usable.record]), held
+    )
+    logs, weights = np.log(usable.amplitude / gain), snr_weights(usable, job)
+    points = pd.DataFrame(
+        {
+            "event": usable.records["event"].to_numpy()[usable.record],
+            "frequency_hz": usable.frequency_hz,
+            "log": logs,
+            "w": weights,
+            "wlog": weights * logs,
+        }
+    )
+    each = points.groupby(["event", "frequency_hz"])
+    table = {
+        "amplitude": np.exp(each["wlog"].sum() / each["w"].sum()),
+        "log_error": each["log"].sem(),
+        "log_scatter": each["log"].std(),
+        "records": each.size(),
+    }
+    return pd.DataFrame(table).reset_index().assign(anchored=True), spectra.rejected + rejected + unknown
+
+
+def source_parameters(
+    sources: pd.DataFrame, job: SeparateSettings, phase: str, runner: Runner
+) -> tuple[pd.DataFrame, list[Rejection]]:
+    """The spectra are those at 1 km, and have no attenuation left."""
+    job = job.model_copy(update={"k": job.c_s / (2 * math.pi)}) if job.c_s else job
+    constants, rows = (
+        Constants.of(job, phase, job.free_surface),
+        sources[sources["anchored"] & ~np.isinf(sources["log_error"])],
+    )
+    record, events = pd.factorize(rows["event"])
+    records = pd.DataFrame({"event": events, "station": "source spectrum", "distance_km": 1.0})
+    spectra = SpectrumSet(
+        records,
+        record,
+        rows["frequency_hz"].to_numpy(),
+        1000 * rows["amplitude"].to_numpy(),
+        np.zeros(len(rows)),
+    )
+    usable, rejected = fitting.usable_band(spectra, None, 0)
+    fits = fitting.fit(usable, job, (0, 0), runner)
+    # An error in the level is much the same at all frequencies, so the fit's residuals do not show it.
+    level = rows.groupby("event")["log_error"].median().reindex(fits["event"]).fillna(0).to_numpy()
+    values, errors = parameters(
+        fits.assign(log_plateau_error=np.hypot(fits["log_plateau_error"], level)), constants
+    )
+    table = pd.concat([fits[["event"]], with_intervals(values, errors)], axis=1)
+    return table.assign(
+        area_km2=np.pi * (values["radius"] / 1000) ** 2, k=constants.k, flag=fits["flag"]
+    ), rejected

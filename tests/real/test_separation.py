@@ -1,0 +1,37 @@
+"""Ridgecrest aftershocks (network CI, SCEDC) against Eulenfeld's Qopen results."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import yure
+
+
+@pytest.mark.parametrize(
+    ("held", "frequencies_hz", "least"), [(False, (3, 6), 0.8), (True, (3, 6, 12), 0.85)]
+)
+def test_sites_agree_with_qopen(data, tmp_path, cli, monkeypatch, held, frequencies_hz, least):
+    monkeypatch.chdir(data / "spectra/ridgecrest2019")
+    cli(
+        "separate spectra.csv --vs-km-s 3.2 --reference-sites MPM WBM WMF",
+        "--q-table expected_qopen_q.csv" * held,
+        "-o",
+        tmp_path,
+    )
+    result, theirs = (
+        yure.load(tmp_path),
+        pd.read_csv("expected_qopen_site_amplitude.csv", index_col="station"),
+    )
+    for f in frequencies_hz:
+        ours = (
+            result.data["amplification"].sel(frequency_hz=f, method="nearest").to_pandas().add_prefix("CI.")
+        )
+        assert np.log(ours).corr(np.log(theirs[str(f)])) >= least
+    q = pd.read_csv(tmp_path / "q.csv")
+    assert q["q"].dropna().between(10, 1e4).all()
+    if not held:
+        assert q["q"].notna().equals(q["resolved"])
+        assert not q["resolved"][q["frequency_hz"] <= 1].any()
+        far_km = pd.read_csv("spectra.csv").groupby("station")["distance_km"].mean()
+        errors = result.sites.groupby("station")["log_error"].median()
+        assert errors[far_km > 80].median() > 1.5 * errors[far_km < 40].median()
