@@ -42,3 +42,11 @@ def test_the_swarms_magnitudes_and_corners(folder):
     found, truth = yure.load(folder / "source/source").events, pd.read_csv(folder / "source/input/truth.csv")
     np.testing.assert_allclose(found["mw"], truth["mw"], atol=0.05)
     np.testing.assert_allclose(found["corner_hz"], truth["corner_hz"], rtol=0.1)
+
+
+def test_the_codas_two_segments_and_sites(folder):
+    result = yure.load(folder / "coda/coda")
+    for column, q0 in (("early_q", 160), ("late_q", 230)):
+        np.testing.assert_allclose(result.q[column], q0 * np.sqrt(result.q["frequency_hz"]), rtol=0.1)
+    assert result.data.attrs["break_s"] == pytest.approx(45, abs=5)
+    np.testing.assert_allclose(result.sites["site_factor"], np.repeat([1, 2, 0.5], 5), rtol=0.1)

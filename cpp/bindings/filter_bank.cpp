@@ -21,15 +21,18 @@ void select_into(Array<Complex> out, const Array<Complex>& spectra, Index first_
   select_band(from, first_bin, gain, rows, to);
 }
 
-Array<float> powers(const Array<Complex>& waves, double first, double step, Index count, double width) {
+Array<float> powers(const Array<Complex>& waves, const Array<double>& firsts, double step, Index count,
+                    double width) {
   const auto rows = view(waves);
-  require(rows.columns > 0 && count >= 0 && width > 0 && std::isfinite(first + step + width),
+  const auto starts = span(firsts, rows.rows);
+  for (const double first : starts) require(std::isfinite(first), "a window is not finite");
+  require(rows.columns > 0 && count >= 0 && width > 0 && std::isfinite(step + width),
           "the windows are out of range");
   Array<float> out({rows.rows, count});
   const auto to = mutable_view(out);
   {
     const py::gil_scoped_release release;
-    mean_power(rows, first, step, width, to);
+    mean_power(rows, starts, step, width, to);
   }
   return out;
 }
@@ -54,7 +57,7 @@ py::tuple peaks_of(const Array<Complex>& waves, const Array<double>& limits, dou
 void bind_filter_bank(py::module_& module) {
   module.def("select_band", select_into, "out"_a.noconvert(), "spectra"_a, "first_bin"_a, "gains"_a,
              "which"_a);
-  module.def("mean_power", powers, "waves"_a, "first"_a, "step"_a, "count"_a, "width"_a);
+  module.def("mean_power", powers, "waves"_a, "firsts"_a, "step"_a, "count"_a, "width"_a);
   module.def("find_peaks", peaks_of, "waves"_a, "limits"_a, "end"_a, "centre"_a, "most"_a);
 }
 

@@ -62,12 +62,13 @@ void select_band(View2<const Complex> spectra, Index first_bin, View2<const floa
   }
 }
 
-void mean_power(View2<const Complex> waves, double first, double step, double width, View2<float> out) {
+void mean_power(View2<const Complex> waves, std::span<const double> firsts, double step, double width,
+                View2<float> out) {
   const FlushSubnormals flush;
   for (Index r = 0; r < waves.rows; ++r) {
     const auto value = [z = waves[r]](Index i) { return power(z[i]); };
     for (Index k = 0; k < out.columns; ++k) {
-      const double middle = first + double(k) * step;
+      const double middle = firsts[r] + double(k) * step;
       out[r][k] = float(mean_between(value, waves.columns, middle - width / 2, middle + width / 2));
     }
   }

@@ -16,9 +16,10 @@ using Complex = std::complex<float>;
 void select_band(View2<const Complex> spectra, Index first_bin, View2<const float> gains,
                  std::span<const Index> which, View2<Complex> out);
 
-/// out[r, k] = the mean of |waves[r]|² over `width` samples around first + k * step. All three may be
+/// out[r, k] = the mean of |waves[r]|² over `width` samples around firsts[r] + k * step. All three may be
 /// fractional; a sample stands for half a step on each side. Sums are float64 and never span two windows.
-void mean_power(View2<const Complex> waves, double first, double step, double width, View2<float> out);
+void mean_power(View2<const Complex> waves, std::span<const double> firsts, double step, double width,
+                View2<float> out);
 
 /// What find_peaks gives for each peak.
 enum PeakField { kPosition, kHeight, kCyclesPerSample, kPhaseCycles, kOnEdge, kPeakFields };

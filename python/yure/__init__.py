@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from yure import kernels as kernels
     from yure.backprojection import BackProjection as BackProjection
     from yure.backprojection import backproject as backproject
+    from yure.coda import Coda as Coda
+    from yure.coda import measure_coda as measure_coda
     from yure.correlation import CorrelationStore as CorrelationStore
     from yure.correlation import Stacks as Stacks
     from yure.correlation import correlate as correlate
@@ -36,6 +38,7 @@ _HOMES = {
     "dispersion": ["Dispersion", "measure_dispersion"],
     "source": ["Sources", "Spectra", "fit_sources", "measure_spectra"],
     "separation": ["Separation", "separate"],
+    "coda": ["Coda", "measure_coda"],
     "errors": ["DataError", "FormatError", "SettingsError", "StoreError", "YureError"],
     "io.trace": ["Trace"],
     "io.waveforms": ["Waveforms", "read"],

@@ -25,7 +25,9 @@ def test_mean_power(width, step):
     waves = np.random.default_rng(0).standard_normal((3, 202), np.float32).view(np.complex64)
     expected = np.lib.stride_tricks.sliding_window_view(np.abs(waves) ** 2, width, 1).mean(-1)[:, ::step]
     np.testing.assert_allclose(
-        _core.mean_power(waves, (width - 1) / 2, step, expected.shape[1], width), expected, rtol=1e-5
+        _core.mean_power(waves, np.full(3, (width - 1) / 2), step, expected.shape[1], width),
+        expected,
+        rtol=1e-5,
     )
 
 

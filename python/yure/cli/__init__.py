@@ -21,6 +21,7 @@ COMMANDS = {
     "spectra": "Measure the spectra of a catalogue's earthquakes.",
     "source": "Fit spectra for moment, corner frequency and stress drop.",
     "separate": "Separate spectra into source, path and site.",
+    "coda": "Measure coda Q, its change with lapse time, and coda source spectra.",
 }
 
 

@@ -9,7 +9,7 @@ from yure.errors import StoreError
 from yure.io.files import write_file
 from yure.runtime import Progress
 
-Method = Literal["backproject", "noise", "source", "separate"]
+Method = Literal["backproject", "noise", "source", "separate", "coda"]
 METHODS: tuple[Method, ...] = get_args(Method)
 _MARK = "README.txt"
 _ABOUT = "Synthetic input, and results, written by 'yure demo'. Running it again replaces them.\n"

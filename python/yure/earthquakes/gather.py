@@ -26,7 +26,9 @@ from yure.io.trace import Code, Sensor, join
 from yure.io.waveforms import no_waveforms
 from yure.runtime import Runner
 
+Part = TypeVar("Part")
 Outcome = TypeVar("Outcome")
+_RECORDS_PER_TASK = 128
 _MOST_NEIGHBOURS = 20
 
 
@@ -63,11 +65,13 @@ def measure_records(
     sources: Sources,
     job: RecordSettings,
     span_s: tuple[float, float],
-    measure: Callable[[Record], Outcome],
+    measure: Callable[[Record], Part],
+    finish: Callable[[list[Part]], list[Outcome]],
     runner: Runner,
 ) -> Gathered[Outcome]:
     """Call ``measure`` on each station's best sensor for each event, and on its next best if that is unusable.
 
+    ``finish`` is given the parts of several events at once.
     ``span_s`` is what may be needed of the waveforms, in seconds after the origin.
     """
     metadata, archive = load_stations(sources.stations), Archive()
@@ -80,8 +84,12 @@ def measure_records(
     sites = {(trace.code.station, trace.code.site) for layout in archive.layouts for trace in layout}
     shared = frozenset(name for name, count in Counter(name for name, _ in sites).items() if count > 1)
     outcomes, rejected = [], rejected + catalogue.rejected
-    reader = _Reader(job, metadata, timing, shared, measure)
-    for found, left_out in runner.map("Events", reader, _errands(catalogue, holdings, span_s)):
+    reader = _Reader(job, metadata, timing, shared, measure, finish)
+    errands = list(_errands(catalogue, holdings, span_s))
+    size = max(min(_RECORDS_PER_TASK // len(sites), len(errands) // 8), 1)
+    for found, left_out in runner.map(
+        "Events", reader, (errands[n : n + size] for n in range(0, len(errands), size))
+    ):
         outcomes += found
         rejected += left_out
     if not outcomes:
@@ -144,15 +152,22 @@ def _errands(catalogue: Catalogue, holdings: list[Holding], span_s: tuple[float,
 
 
 @dataclass(frozen=True)
-class _Reader(Generic[Outcome]):
+class _Reader(Generic[Part, Outcome]):
     job: RecordSettings
     metadata: Stations
     timing: Timing
     #: Station names that two networks use. Only those are given with their network.
     shared_names: frozenset[str]
-    measure: Callable[[Record], Outcome]
+    measure: Callable[[Record], Part]
+    finish: Callable[[list[Part]], list[Outcome]]
 
-    def __call__(self, errand: Errand) -> tuple[list[Outcome], list[Rejection]]:
+    def __call__(self, errands: list[Errand]) -> tuple[list[Outcome], list[Rejection]]:
+        found = [self._parts(errand) for errand in errands]
+        return self.finish([part for parts, _ in found for part in parts]), [
+            r for _, rejected in found for r in rejected
+        ]
+
+    def _parts(self, errand: Errand) -> tuple[list[Part], list[Rejection]]:
         event, outcomes, measured = errand.events[0], [], set()
         instruments, sensors, rejected = self._instruments(errand)
         if not instruments:

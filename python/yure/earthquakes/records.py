@@ -111,4 +111,4 @@ def inverse_response(response: Response, order: int, size: int, rate_hz: float) 
     counts = response(np.fft.rfftfreq(size, 1 / rate_hz)[1:], order)
     return np.concatenate(
         [[0], np.divide(1, counts, out=np.zeros_like(counts), where=np.abs(counts) > 1e-30)]
-    )
+    ).astype(np.complex64)

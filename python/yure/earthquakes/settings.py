@@ -64,4 +64,5 @@ class SourceModelSettings(MediumSettings):
     phase: Literal["S", "P"] | None = Field(None, description="By default that of 'yure spectra', or else S.")
     shape: Literal["brune", "boatwright"] = Field("brune", description="Boatwright's has the sharper corner.")
     falloff: float = Field(2, ge=1, le=4, description="The power of the decay above the corner.")
+    t_star_s: Extent | None = Field(None, description="Limits of the fitted t*. By default any from 0 up.")
     free_falloff: bool = Field(False, description="Fit the fall-off too, between 1 and 4.")

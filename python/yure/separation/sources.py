@@ -46,7 +46,7 @@ def of_further_events(
 def source_parameters(
     sources: pd.DataFrame, job: SeparateSettings, phase: str, runner: Runner
 ) -> tuple[pd.DataFrame, list[Rejection]]:
-    """The spectra are those at 1 km, and have no attenuation left."""
+    """The spectra are those at 1 km. Their t* is the attenuation under the sites that set the level."""
     job = job.model_copy(update={"k": job.c_s / (2 * math.pi)}) if job.c_s else job
     constants, rows = (
         Constants.of(job, phase, job.free_surface),
@@ -62,7 +62,7 @@ def source_parameters(
         np.zeros(len(rows)),
     )
     usable, rejected = fitting.usable_band(spectra, None, 0)
-    fits = fitting.fit(usable, job, (0, 0), runner)
+    fits = fitting.fit(usable, job, job.t_star_s or (0, np.inf), runner)
     # An error in the level is much the same at all frequencies, so the fit's residuals do not show it.
     level = rows.groupby("event")["log_error"].median().reindex(fits["event"]).fillna(0).to_numpy()
     values, errors = parameters(
@@ -70,5 +70,8 @@ def source_parameters(
     )
     table = pd.concat([fits[["event"]], with_intervals(values, errors)], axis=1)
     return table.assign(
-        area_km2=np.pi * (values["radius"] / 1000) ** 2, k=constants.k, flag=fits["flag"]
+        area_km2=np.pi * (values["radius"] / 1000) ** 2,
+        t_star_s=fits["t_star_s"].where(fits["has_t_star"]),
+        k=constants.k,
+        flag=fits["flag"],
     ), rejected

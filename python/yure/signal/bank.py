@@ -11,9 +11,6 @@ from yure import _core
 from yure.arrays import Complexes, Floats, Integers
 from yure.signal import fft
 
-# With this much room, a parabola through three samples of an envelope finds its peak.
-_OVERSAMPLING = 1.5
-
 
 @dataclass(frozen=True)
 class Band:
@@ -24,11 +21,13 @@ class Band:
     first_bin: int
     #: Shaped (filter, bin).
     gains: Floats
+    #: With this much room, a parabola through three samples of an envelope finds its peak.
+    oversampling: float = 1.5
 
     @cached_property
     def samples(self) -> int:
         """Of a filtered wave. Powers of two keep the FFT plans few."""
-        return 1 << max(math.ceil(math.log2(_OVERSAMPLING * self.gains.shape[1])), 4)
+        return 1 << max(math.ceil(math.log2(self.oversampling * self.gains.shape[1])), 4)
 
     @property
     def step_s(self) -> float:
@@ -54,12 +53,14 @@ class Band:
             yield rows, plan.output[: len(which[rows])]
 
     def mean_squares(
-        self, spectra: Complexes, first_s: float, step_s: float, count: int, width_s: float
+        self, spectra: Complexes, firsts_s: Floats, step_s: float, count: int, width_s: float
     ) -> Floats:
-        """The filtered records' mean squares over ``width_s`` around the times ``first_s + k * step_s``."""
-        first, step, width = (seconds / self.step_s for seconds in (first_s, step_s, width_s))
+        """The filtered records' mean squares over ``width_s`` around the times ``firsts_s + k * step_s``."""
+        firsts, step, width = firsts_s / self.step_s, step_s / self.step_s, width_s / self.step_s
         return (
-            np.concatenate([_core.mean_power(w, first, step, count, width) for _, w in self.waves(spectra)])
+            np.concatenate(
+                [_core.mean_power(w, firsts[rows], step, count, width) for rows, w in self.waves(spectra)]
+            )
             / 2
         )
 

@@ -64,7 +64,7 @@ def fit_sources(
     if usable.records.empty:
         raise too_little("No spectrum can be fitted.", rejected, "Widen --band-hz, or lower --min-snr.")
     path = _path(usable, job, constants) if held is None else terms.corrected(usable, held)[1] / 1000
-    t_star_s = job.t_star_s or (0, 0 if job.q or held is not None else np.inf)
+    t_star_s = job.t_star_s or (0, 0 if job.q else np.inf)
     runner = Runner(thread_count(threads), progress)
     fits = fitting.fit(
         replace(usable, amplitude=usable.amplitude / path), job, t_star_s, runner, joint=job.joint

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from yure.earthquakes.settings import Components, RecordSettings, SourceModelSettings
-from yure.jobs.settings import Extent, PositiveRange
+from yure.jobs.settings import PositiveRange
 
 # Murase and Tanada (2002). Their c = 0.85 is for one horizontal component at the surface.
 _HAKONE_SPECTRA = {
@@ -78,7 +78,6 @@ class SourceSettings(SourceModelSettings):
     )
     q: float | None = Field(None, gt=0, description="Correct for this Q at 1 Hz, and fit no t*.")
     q_exponent: float = Field(0, ge=-1, le=2, description="n in Q(f) = q fⁿ.")
-    t_star_s: Extent | None = Field(None, description="Limits of the fitted t*. By default any from 0 up.")
     hinge_km: float | None = Field(
         None, gt=0, description="Beyond this, spreading is 1/√R and no longer 1/R."
     )

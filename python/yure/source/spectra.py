@@ -57,7 +57,7 @@ def measure_spectra(
     length_s = job.window_samples / 10 if job.window_samples else job.window_s
     span_s = -length_s - 10, 1.3 * job.distance_km[1] / job.vs_km_s + length_s + 10
     found = measure_records(
-        sources, job, span_s, partial(spectrum.measure, job), Runner(thread_count(threads), progress)
+        sources, job, span_s, partial(spectrum.measure, job), list, Runner(thread_count(threads), progress)
     )
     records = pd.DataFrame([outcome.about for outcome in found.outcomes])
     rows = np.repeat(records.index, [len(outcome.frequency_hz) for outcome in found.outcomes])
