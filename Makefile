@@ -5,7 +5,7 @@ BUILD_TOOLS := scikit-build-core pybind11 'cmeel-eigen<4' cmake ninja
 # The build tools live in .venv, so that a rebuild compiles only what changed.
 INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-isolation -Cbuild-dir=build/dev
 
-.PHONY: build demo test check format bench clean
+.PHONY: build demo test check format bench fuzz clean
 
 build: .venv/built
 
@@ -40,6 +40,15 @@ format: build
 bench: build
 	$(BIN)/python bench/peers/install.py
 	$(BIN)/pytest bench $(BENCH)
+
+# Needs clang, with its sanitizer and fuzzer libraries.
+FUZZ_SECONDS ?= 600
+fuzz: build
+	mkdir -p build/fuzz/corpus
+	$(BIN)/python tests/fuzz/seeds.py build/fuzz/corpus
+	clang++ -std=c++20 -O1 -g -Icpp -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
+	  tests/fuzz/win.cpp cpp/formats/win.cpp -o build/fuzz/win
+	cd build/fuzz && ./win corpus -max_total_time=$(FUZZ_SECONDS) -timeout=5
 
 clean:
 	rm -rf .venv .peers build dist yure-demo

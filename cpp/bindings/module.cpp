@@ -11,4 +11,5 @@ PYBIND11_MODULE(_core, module) {
   bind_noise(module);
   bind_filter_bank(module);
   bind_solvers(module);
+  bind_formats(module);
 }

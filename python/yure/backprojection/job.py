@@ -19,6 +19,7 @@ from yure.io.events import EventSource, load_picks
 from yure.io.files import PathLike, listed
 from yure.io.models import load_model
 from yure.io.picks import Arrivals, picks_from_headers, picks_of_one_event
+from yure.io.reading import Request
 from yure.io.rejections import too_little
 from yure.io.stations import StationSource, load_stations
 from yure.io.times import format_time
@@ -63,14 +64,15 @@ def backproject(
     asked = BackprojectSettings.checked(settings)
     job = asked.model_copy(update={"align": asked.align or ("none" if picks is None else "picks")})
     velocities, metadata = load_model(model), load_stations(stations)
-    records = load_waveforms(waveforms, runner)
+    win = metadata.win_context(job.win_utc_offset_h)
+    records = load_waveforms(waveforms, runner, Request(win=win))
     scene = make_scene(job, velocities, records)
     arrivals = None
     if job.align == "picks":
         found = (
             picks_from_headers(records)
             if picks is None
-            else picks_of_one_event(load_picks(picks), scene.origin_ns)
+            else picks_of_one_event(load_picks(picks, win), scene.origin_ns)
         )
         arrivals = Arrivals(found)
 
@@ -92,7 +94,7 @@ def backproject(
     tables["stations"] = _station_table(gather, scene, imager.weights, job.letters)
     data = data.assign(records=_section(gather, scene, job))
     inputs = recorded(waveforms=waveforms, stations=stations, picks=picks, model=model)
-    notes = [*velocities.notes, *_warnings(data, tables, job)]
+    notes = [*records.notes, *velocities.notes, *_warnings(data, tables, job)]
     return BackProjection(asked, data, tables, rejected_table(rejected), notes, inputs)
 
 

@@ -4,10 +4,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from yure.jobs.settings import Extent, Names, PositiveRange, Range, Settings, Time
+from yure.jobs.settings import Extent, Names, PositiveRange, Range, Time, WaveformSettings
 
 
-class BackprojectSettings(Settings):
+class BackprojectSettings(WaveformSettings):
     """Image where and when an earthquake radiated."""
 
     hypocenter: tuple[float, float, float] | None = Field(

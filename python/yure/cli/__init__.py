@@ -14,6 +14,7 @@ from yure.errors import YureError
 COMMANDS = {
     "demo": "Run the methods on synthetic data with known answers.",
     "info": "List what waveform files hold.",
+    "convert": "Write waveforms, such as WIN files, as SAC or miniSEED.",
     "backproject": "Image where and when an earthquake radiated.",
     "correlate": "Cross-correlate continuous noise between all pairs of stations.",
     "stack": "Stack a store's correlations by day, by month or in total.",

@@ -7,8 +7,11 @@ from typing import Any
 from yure.cli import options
 from yure.cli.display import progress_bars
 from yure.cli.options import Option
+from yure.errors import DataError
+from yure.io.rejections import TooLittle
+from yure.io.tables import write_csv
 from yure.jobs.folder import check_folder, recorded
-from yure.jobs.result import Result
+from yure.jobs.result import Result, rejected_table
 from yure.jobs.settings import to_toml
 
 
@@ -24,8 +27,14 @@ def analysis(
         defaults = {name: value for name, value in (verb.__kwdefaults__ or {}).items() if name in inputs}
         toml = to_toml(kind.command, recorded(**defaults | sources), kind.settings_type.checked(values))
         check_folder(folder, toml, kind.files(), overwrite=overwrite)
-        with progress_bars() as progress:
-            result = verb(**sources, threads=threads, progress=progress, **values)
+        try:
+            with progress_bars() as progress:
+                result = verb(**sources, threads=threads, progress=progress, **values)
+        except TooLittle as error:
+            if len(error.rejected) <= 1 or (folder / "result.nc").exists():
+                raise
+            write_csv(folder / "rejected.csv", rejected_table(error.rejected))
+            raise DataError(f"{error}\nAll that was left out is in {folder / 'rejected.csv'}.") from None
         report = result.save(folder, overwrite=overwrite)
         print(f"{result.summary()}\nReport: {report}")
 

@@ -40,7 +40,9 @@ COMMON = {
 }
 WAVEFORMS = Option("Waveform files, folders or patterns.")
 STACKS = Option("A correlation store, the folder of 'yure stack', or SAC correlations.")
-STATIONS = Option("StationXML, or a table of coordinates. By default the files' own headers.")
+STATIONS = Option(
+    "StationXML, WIN channel tables, or a table of coordinates. By default the files' own headers."
+)
 SPECTRA = Option("The folder of 'yure spectra', or a table with the columns of its spectra.csv.")
 EVENT_INPUTS = {
     "waveforms": WAVEFORMS,

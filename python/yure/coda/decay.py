@@ -91,7 +91,7 @@ class Decay:
         residuals = self.fall - centred_s * np.repeat(
             self.sums(centred_s * self.fall) / self.sums(centred_s**2), self.count
         )
-        correlation = np.clip(residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-30), 0, 0.99)
+        correlation = np.clip(residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-30), 0, 0.99)
         return float(max(1 + 2 * np.sum(correlation ** (np.arange(1, 30) ** 2)), _LEAST_WIDENING))
 
     def variance(self, squares: Floats, samples: Floats | Integers, unknowns: float) -> Floats:
@@ -115,7 +115,7 @@ class Decay:
             total[FALL, FALL] - values @ total[columns, FALL], self.count[rows].sum(), len(own) + len(columns)
         )
         pulls = (own[:, columns, FALL] - own[:, columns][:, :, columns] @ values) @ inverse
-        scatter = pulls.T @ pulls * len(own) / max(len(own) - 1, 1)
+        scatter = np.dot(pulls.T, pulls) * (len(own) / (len(own) - 1) if len(own) > 1 else 1)
         return Fit(values, scatter if scatter[0, 0] > formal[0, 0] else formal)
 
     def break_gains(self, breaks_s: Floats) -> Floats:

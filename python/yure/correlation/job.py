@@ -124,7 +124,7 @@ def _planned(
         ):  # the files are then indexed anew
             archive = Archive.from_json((folder / _INDEX).read_bytes())
     metadata = load_stations(stations)
-    rejected = archive.update(waveforms, runner)
+    rejected = archive.update(waveforms, runner, metadata.win_context(asked.win_utc_offset_h))
     if not any(holding.days for holding in archive.holdings.values()):
         raise no_waveforms(rejected)
     survey = Survey(archive, metadata, asked, manifest)
@@ -190,7 +190,7 @@ def _described(folder: Path, job: _Job, asked: CorrelateSettings, inputs: dict[s
             (folder / name).unlink(missing_ok=True)
         remedy = f"Check the records' times with 'yure info', or shorten --window-s from {manifest.settings['window_s']:g}."
         raise too_little("No two stations have a usable window on the same day.", rejected, remedy)
-    notes = job.survey.unlike_sensors(manifest.settings["band_hz"])
+    notes = job.survey.archive.notes() + job.survey.unlike_sensors(manifest.settings["band_hz"])
     if stations[["latitude", "x_m"]].isna().all(axis=None):
         notes.append(
             "No station has coordinates, so the distances are unknown. Run again with --stations to add them."

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from yure.errors import StoreError
 from yure.jobs.folder import differences
-from yure.jobs.settings import Extent, Names, PositiveRange, Settings, Time
+from yure.jobs.settings import Extent, Names, PositiveRange, Settings, Time, WaveformSettings
 
 _DAY_S = 86400
 _WINDOWS_S = (900, 1800, 3600, 7200, 14400, 21600, 43200, _DAY_S)
@@ -16,7 +16,7 @@ _WINDOWS_S = (900, 1800, 3600, 7200, 14400, 21600, 43200, _DAY_S)
 FREE = ("networks", "station_names", "start", "end", "memory_gb")
 
 
-class CorrelateSettings(Settings):
+class CorrelateSettings(WaveformSettings):
     """Cross-correlate ambient noise between all pairs of stations."""
 
     rate_hz: float | None = Field(

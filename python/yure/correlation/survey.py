@@ -148,7 +148,11 @@ class Survey:
 
     def _feed(self, instrument: Instrument, day: int, settings: dict[str, Any]) -> tuple[Feed, float]:
         first = channels.first_trace(instrument)
-        if first.code.channel[1:2] in tuple("CDEFIKMOQRSUVW") and len(first.code.channel) == 3:
+        if (
+            first.code.channel[1:2] in tuple("CDEFIKMOQRSUVW")
+            and len(first.code.channel) == 3
+            and first.code.channel[:2] not in ("UD", "NS", "EW")
+        ):
             raise Unusable("not a seismometer", "its instrument code is that of another quantity")
         if (rate_hz := max(t.rate_hz for t in instrument[first.code])) < 1.999 * settings["band_hz"][1]:
             raise Unusable(

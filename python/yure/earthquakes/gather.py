@@ -24,6 +24,7 @@ from yure.io.stations import Stations, load_stations
 from yure.io.times import format_time
 from yure.io.trace import Code, Sensor, join
 from yure.io.waveforms import no_waveforms
+from yure.io.win_tables import WinContext
 from yure.runtime import Runner
 
 Part = TypeVar("Part")
@@ -76,11 +77,13 @@ def measure_records(
     """
     metadata, archive = load_stations(sources.stations), Archive()
     timing = Timing(job, None if sources.model is None else load_model(sources.model))
-    rejected = archive.update(sources.waveforms, runner)
+    win = metadata.win_context(job.win_utc_offset_h)
+    rejected = archive.update(sources.waveforms, runner, win)
     holdings = [holding for holding in archive.holdings.values() if holding.days]
     if not holdings:
         raise no_waveforms(rejected)
-    catalogue, notes = _catalogue(sources, holdings)
+    catalogue = _catalogue(sources, holdings, win)
+    notes = list(dict.fromkeys(archive.notes() + catalogue.notes))
     sites = {(trace.code.station, trace.code.site) for layout in archive.layouts for trace in layout}
     shared = frozenset(name for name, count in Counter(name for name, _ in sites).items() if count > 1)
     outcomes, rejected = [], rejected + catalogue.rejected
@@ -98,15 +101,15 @@ def measure_records(
             f"The waveforms run from {format_time(round(first_ns, -9))} to "
             f"{format_time(round(last_ns, -9))}; mend what is named above."
         )
-        raise too_little("No record could be measured.", rejected, remedy)
+        raise too_little("No record could be measured.", rejected, " ".join([remedy, *notes]))
     return Gathered(
         catalogue.events, outcomes, rejected, notes + list(timing.model.notes if timing.model else ())
     )
 
 
-def _catalogue(sources: Sources, holdings: list[Holding]) -> tuple[Catalogue, list[str]]:
+def _catalogue(sources: Sources, holdings: list[Holding], win: WinContext) -> Catalogue:
     headers = events.from_headers(header for holding in holdings for header in holding.events)
-    catalogue = headers if sources.events is None else events.load_events(sources.events)
+    catalogue = headers if sources.events is None else events.load_events(sources.events, win)
     if not catalogue.events:
         if catalogue.rejected:
             raise too_little(
@@ -115,16 +118,18 @@ def _catalogue(sources: Sources, holdings: list[Holding]) -> tuple[Catalogue, li
         raise SettingsError(
             "No earthquake is known. Give a catalogue with --events, or SAC files with o, evla, evlo and evdp."
         )
-    picks = (catalogue.picks or headers.picks) if sources.picks is None else events.load_picks(sources.picks)
-    names, notes = {event.name for event in catalogue.events}, []
+    picks = (
+        (catalogue.picks or headers.picks) if sources.picks is None else events.load_picks(sources.picks, win)
+    )
+    names = {event.name for event in catalogue.events}
     if picks and picks[0].event and not any(pick.event in names for pick in picks):
-        notes.append(
+        catalogue.notes.append(
             f"The picks name events such as '{picks[0].event}', "
             f"and the catalogue has '{catalogue.events[0].name}', so they were matched by time."
         )
         picks = [pick._replace(event="") for pick in picks]
     catalogue.picks = picks
-    return catalogue, notes
+    return catalogue
 
 
 def _errands(catalogue: Catalogue, holdings: list[Holding], span_s: tuple[float, float]) -> Iterator[Errand]:
@@ -207,9 +212,7 @@ class _Reader(Generic[Part, Outcome]):
         return outcomes, rejected
 
     def _is_wanted(self, code: Code) -> bool:
-        return channels.is_channel_selected(self.job.channels, code) and channels.is_selected(
-            self.job.station_names, code.station, code.site
-        )
+        return channels.is_wanted(code, self.job.channels, self.job.station_names)
 
     def _instruments(self, errand: Errand) -> tuple[list[Instrument], list[Sensor], list[Rejection]]:
         event, contents = errand.events[0], Contents()

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from yure.jobs.settings import Extent, Names, Settings
+from yure.jobs.settings import Extent, Names, Settings, WaveformSettings
 from yure.signal.response import motion_unit
 
 BRUNE_K = 0.3724
@@ -32,7 +32,7 @@ class MediumSettings(Settings):
     vp_vs: float = Field(1.73, gt=1, description="P velocity over S velocity.")
 
 
-class RecordSettings(MediumSettings):
+class RecordSettings(WaveformSettings, MediumSettings):
     """Which records are used, and how their samples become ground motion."""
 
     channels: Names | None = Field(None, description="Use only these channels, such as HH? or 00.EH?.")

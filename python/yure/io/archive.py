@@ -15,6 +15,7 @@ from yure.io.rejections import Rejection
 from yure.io.times import DAY_NS
 from yure.io.trace import Code, EventHeader, Sensor, Trace, placeholder
 from yure.io.waveforms import load_waveforms, read_file, read_stamped
+from yure.io.win_tables import WinContext
 from yure.runtime import Runner
 from yure.signal.response import Analogue, Response
 
@@ -41,8 +42,15 @@ class Holding:
     #: What its headers say of earthquakes. A stored index does not keep this.
     events: tuple[tuple[Code, EventHeader], ...] = ()
 
+    notes: tuple[str, ...] = ()
+    win: WinContext = field(default_factory=WinContext)
+
     def read(self, request: Request) -> Contents:
-        return read_file(Path(self.path), request) if self.trace is None else Contents([self.trace])
+        return (
+            read_file(Path(self.path), replace(request, win=self.win))
+            if self.trace is None
+            else Contents([self.trace])
+        )
 
 
 @dataclass
@@ -50,9 +58,11 @@ class Archive:
     holdings: dict[str, Holding] = field(default_factory=dict)
     #: Sets of channels, each channel as a trace without samples. Thousands of files share one set.
     layouts: list[list[Trace]] = field(default_factory=list)
-    _numbers: dict[str, int] = field(default_factory=dict)
+    #: A checksum of the channel tables and the time zone under which WIN files were indexed.
+    win_mark: int = 0
+    _numbers: dict[object, int] = field(default_factory=dict)
 
-    def update(self, source: object, runner: Runner, **reading: Any) -> list[Rejection]:
+    def update(self, source: object, runner: Runner, win: WinContext) -> list[Rejection]:
         """Take in new and changed files. Those of earlier calls stay, marked if they are gone."""
         paths, rejected, present = as_paths(source), [], set()
         if paths is None:
@@ -60,29 +70,45 @@ class Archive:
             rejected = waveforms.rejected
             for trace in waveforms:
                 checksum = zlib.crc32(trace.data.tobytes())
-                self._add(f"{trace!r} {checksum:08x}", (0, 0), checksum, Contents([trace]), trace)
+                self._add(
+                    f"{trace!r} {checksum:08x}",
+                    (0, 0),
+                    checksum,
+                    Contents([trace], notes=waveforms.notes),
+                    trace,
+                )
         stamps = {str(path): _stamp(str(path)) for path in map(os.path.realpath, find_files(paths or []))}
         stamps |= {path: _stamp(path) for path in self.holdings if path not in stamps}
+        # A WIN file is out of date when its table is, whether beside it or given.
+        stamps |= {
+            path: (own[0], max(own[1], table[1]))
+            for path, own in stamps.items()
+            if own and (table := stamps.get(f"{path}.ch"))
+        }
+        mark = zlib.crc32(repr(win).encode(errors="backslashreplace"))
+        is_renamed, self.win_mark = mark != self.win_mark, mark
         groups: list[list[str]] = [[]]
         size = 0
         for path, stamp in stamps.items():
             known = self.holdings.get(path)
             if stamp is not None or (known and known.trace):
                 present.add(path)
-            if stamp is not None and (known is None or known.stamp != stamp or not known.checksum):
+            if stamp is not None and (
+                known is None or known.stamp != stamp or not known.checksum or (known.notes and is_renamed)
+            ):
                 groups[-1].append(path)
                 if (size := size + stamp[0] + 20_000) > _BYTES_PER_TASK:
                     groups, size = [*groups, []], 0
 
         def headers(group: list[str]) -> list[tuple[str, Contents, int]]:
-            return [(path, *read_stamped(Path(path), Request(samples=False, **reading))) for path in group]
+            return [(path, *read_stamped(Path(path), Request(samples=False, win=win))) for path in group]
 
         for found in runner.map("Indexing", headers, groups):
             for path, contents, checksum in found:
                 self._add(path, stamps[path] or (0, 0), checksum, contents)
         moved = {self.holdings[path].checksum for path in present}
         self.holdings = {
-            path: replace(holding, is_gone=path not in present)
+            path: replace(holding, is_gone=path not in present, win=win)
             for path, holding in self.holdings.items()
             if path in present or (holding.days and holding.checksum not in moved)
         }
@@ -107,11 +133,12 @@ class Archive:
             tuple(contents.rejected),
             trace,
             events=tuple((t.code, header) for t in traces for header in t.events),
+            notes=tuple(contents.notes),
         )
 
     def _layout(self, traces: Iterable[Trace]) -> int:
         channels = {t.code: (t.code, float(f"{t.rate_hz:.5g}"), t.sensor, t.response) for t in traces}
-        key = repr(sorted(channels.items()))
+        key = tuple((*row[:2], repr(row[2]), row[3]) for _, row in sorted(channels.items()))
         if key not in self._numbers:
             self._numbers[key] = len(self.layouts)
             rows = [channels[code] for code in sorted(channels)]
@@ -122,6 +149,9 @@ class Archive:
                 ]
             )
         return self._numbers[key]
+
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(note for holding in self.holdings.values() for note in holding.notes))
 
     def by_day(self) -> dict[int, dict[int, list[Holding]]]:
         """The holdings by day and layout."""
@@ -140,15 +170,16 @@ class Archive:
             for layout in self.layouts
         ]
         files = [
-            [h.path, h.stamp, h.checksum, h.span_ns, h.days, h.layout, h.rejected]
+            [h.path, h.stamp, h.checksum, h.span_ns, h.days, h.layout, h.rejected, h.notes]
             for h in self.holdings.values()
         ]
-        return json.dumps({"layouts": layouts, "files": files})
+        return json.dumps({"layouts": layouts, "files": files, "win_mark": self.win_mark})
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Archive":
         """Raises ValueError, KeyError, IndexError or TypeError for a damaged index."""
-        archive, stored = cls(), json.loads(text)
+        stored = json.loads(text)
+        archive = cls(win_mark=stored["win_mark"])
         numbers = [
             archive._layout(
                 Trace(
@@ -164,10 +195,17 @@ class Archive:
             )
             for layout in stored["layouts"]
         ]
-        for path, stamp, checksum, span_ns, days, layout, rejected in stored["files"]:
+        for path, stamp, checksum, span_ns, days, layout, rejected, notes in stored["files"]:
             reasons = tuple(Rejection(*row) for row in rejected)
             archive.holdings[path] = Holding(
-                path, tuple(stamp), checksum, tuple(span_ns), tuple(days), numbers[layout], reasons
+                path,
+                tuple(stamp),
+                checksum,
+                tuple(span_ns),
+                tuple(days),
+                numbers[layout],
+                reasons,
+                notes=tuple(notes),
             )
         return archive
 

@@ -38,11 +38,13 @@ class Catalogue:
     events: list[Event] = field(default_factory=list)
     picks: list[Pick] = field(default_factory=list)
     rejected: list[Rejection] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def add(self, other: "Catalogue") -> None:
         self.events += other.events
         self.picks += other.picks
         self.rejected += other.rejected
+        self.notes += [note for note in other.notes if note not in self.notes]
 
 
 def name_by_time(origin_ns: int) -> str:

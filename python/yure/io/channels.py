@@ -31,6 +31,10 @@ def is_channel_selected(patterns: Sequence[str] | None, code: Code) -> bool:
     return is_selected(patterns, code.channel, f"{code.location}.{code.channel}", str(code))
 
 
+def is_wanted(code: Code, channels: Sequence[str] | None, stations: Sequence[str] | None) -> bool:
+    return is_channel_selected(channels, code) and is_selected(stations, code.station, code.site)
+
+
 def preference(code: Code, rate_hz: float) -> tuple[bool, float, Code]:
     """Sorts the sensors of a station: seismometers before accelerometers, then the highest rate."""
     return code.channel[1:2] in ("N", "G"), -rate_hz, code
@@ -85,6 +89,10 @@ def mixtures(sensors: dict[Code, Sensor], components: str, back_azimuth_deg: flo
     A channel of unknown direction stands for the component of its own letter, as a rotated T does.
     """
     letters = [code.component or (components if len(components) == 1 else "?") for code in sensors]
+    if "V" in letters and "W" in letters:  # U is then no vertical, but the first axis of a symmetric sensor
+        letters = [
+            "U" if code.channel[-1:] == "U" else letter for code, letter in zip(sensors, letters, strict=True)
+        ]
     axes = [
         rotation.sensor_axis(letter, sensor.azimuth_deg, sensor.dip_deg)
         for letter, sensor in zip(letters, sensors.values(), strict=True)

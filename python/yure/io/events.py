@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from yure.errors import FormatError
-from yure.io import columns, hypodd, quakeml, xml
+from yure.io import columns, hypodd, jma, quakeml, win_picks, xml
 from yure.io.catalogue import Catalogue, Event, Pick, name_by_time
 from yure.io.files import Paths, as_paths, find_files, read_bytes
 from yure.io.picks import picks_from_table
@@ -20,11 +20,12 @@ from yure.io.tables import Column, read_table
 from yure.io.text import decode
 from yure.io.times import SECOND_NS
 from yure.io.trace import Code, EventHeader
+from yure.io.win_tables import WinContext
 
 #: Files, a DataFrame, or an ``obspy.Catalog``.
 EventSource: TypeAlias = Paths | pd.DataFrame | Any
 
-_TEXT_FORMATS = (hypodd,)
+_TEXT_FORMATS = (hypodd, jma)
 _DEEPEST_KM = 800
 _COLUMNS = {
     "event": Column(f"{columns.EVENT.aliases} name", "text"),
@@ -35,9 +36,9 @@ _COLUMNS = {
 }
 
 
-def load_events(source: object) -> Catalogue:
+def load_events(source: object, win: WinContext | None = None) -> Catalogue:
     """The events in order of time, each once, and the picks that came with them."""
-    found = _load(source, "events")
+    found = _load(source, "events", win or WinContext())
     events: dict[str, Event] = {}
     for event in found.events:
         other = events.setdefault(event.name, event)
@@ -53,8 +54,8 @@ def load_events(source: object) -> Catalogue:
     return found
 
 
-def load_picks(source: object) -> list[Pick]:
-    if not (picks := _load(source, "picks").picks):
+def load_picks(source: object, win: WinContext) -> list[Pick]:
+    if not (picks := _load(source, "picks", win).picks):
         raise FormatError(
             f"{_named(source)}: there is no P or S pick in it. Give a table of picks, or leave --picks out."
         )
@@ -65,7 +66,7 @@ def _named(source: object) -> str:
     return ", ".join(map(str, (as_paths(source) or [])[:3])) or "the catalogue"
 
 
-def _load(source: object, what: str) -> Catalogue:
+def _load(source: object, what: str, win: WinContext) -> Catalogue:
     if isinstance(source, pd.DataFrame):
         return _from_table(source, what)
     if (paths := as_paths(source)) is None:
@@ -77,15 +78,17 @@ def _load(source: object, what: str) -> Catalogue:
     found = Catalogue()
     for path in find_files(paths):
         if not path.name.startswith("."):
-            found.add(_from_file(path, what))
+            found.add(_from_file(path, what, win))
     return found
 
 
-def _from_file(path: Path, what: str) -> Catalogue:
+def _from_file(path: Path, what: str, win: WinContext) -> Catalogue:
     content = read_bytes(path)
     if xml.matches(content):
         return quakeml.from_obspy(xml.read_events(content, str(path)))
     text = decode(content, str(path))
+    if win_picks.matches(text):
+        return win_picks.read(text, str(path), win)
     reader = next((reader for reader in _TEXT_FORMATS if reader.matches(text)), None)
     return _from_table(path, what) if reader is None else reader.read(text, str(path))
 

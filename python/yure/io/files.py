@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from urllib.parse import quote
 
 from yure.errors import FormatError, StoreError
+from yure.io.packed import gunzipped
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Paths: TypeAlias = PathLike | Iterable[PathLike]
@@ -75,10 +76,11 @@ def _is_output(folder: Path) -> bool:
 
 
 def read_bytes(path: Path) -> bytes:
+    """The content, unpacked if it is gzip."""
     try:
         if path.exists() and not path.is_file() and not path.is_dir():
             raise FormatError(f"{path}: this is a pipe or a device, not a file. Save its content to a file.")
-        return path.read_bytes()
+        return gunzipped(path.read_bytes(), str(path))
     except OSError as error:
         raise FormatError(
             f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."

@@ -12,7 +12,9 @@ from yure.geometry.layered import LayeredModel, Profile
 from yure.geometry.taup import GLOBAL_MODELS, GlobalModel
 from yure.io import columns
 from yure.io.tables import Column, Table, read_table
+from yure.io.text import read_text
 
+_STRUCT = re.compile(r"\s*-?[\d.]+([ \t]+-?[\d.]+){2}[ \t]*\n *\d+[ \t]*([A-Za-z].*)?\n")
 _SPEEDS = {"kms": 1, "kmsec": 1, "ms": 1e-3}
 _COLUMNS = {
     "top": Column("top_depth depth_top layer_top 上面深さ", units=columns.KILOMETRES),
@@ -35,7 +37,42 @@ def load_model(source: object) -> LayeredModel | GlobalModel:
         raise FormatError(
             f"{path}: there is no such model file. Give a file, or one of {', '.join(GLOBAL_MODELS)}."
         )
-    return _from_table(path)
+    text = read_text(path)
+    return _from_struct(text, str(path)) if _STRUCT.match(text) else _from_table(path)
+
+
+def _from_struct(text: str, source: str) -> LayeredModel:
+    """The WIN system's struct.tbl: n + 2 P velocities and n + 1 thicknesses, each list from a new line."""
+    _, head, *rest = text.lstrip("\n").split("\n")
+    count, lines, lists = int(re.findall(r"\d+", head)[0]), iter(rest), []
+    try:
+        for wanted in (count + 2, count + 1):
+            values: list[float] = []
+            while len(values) < wanted:
+                line = next(lines).rstrip()
+                touch = any(word.count(".") > 1 for word in line.split())
+                values += map(
+                    float, [line[n : n + 10] for n in range(0, len(line), 10)] if touch else line.split()
+                )
+            lists.append(np.array(values).reshape(wanted))
+    except (StopIteration, ValueError):
+        raise FormatError(
+            f"{source}: {count} layers need {count + 2} velocities and then {count + 1} thicknesses. "
+            "Correct the lists or the count."
+        ) from None
+    vp, thicknesses_km = lists
+    if not ((vp > 0).all() and (vp < 20).all() and (thicknesses_km > 0).all()):
+        raise FormatError(
+            f"{source}: velocities in km/s and thicknesses in km must be above zero. Correct them."
+        )
+    # The first gradient goes on above sea level, for as long as it leaves half of the velocity.
+    gradient = (vp[1] - vp[0]) / thicknesses_km[0]
+    height_km = vp[0] / 2 / max(abs(gradient), vp[0] / 20)
+    depths_km, vp = (
+        np.concatenate([[-height_km, 0], np.cumsum(thicknesses_km)]),
+        np.append(vp[0] - gradient * height_km, vp),
+    )
+    return LayeredModel(Profile(depths_km, vp, vp / np.sqrt(3)))
 
 
 def _from_table(source: Path | pd.DataFrame) -> LayeredModel:

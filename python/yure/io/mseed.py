@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+import numpy as np
 import pymseed
 
 from yure.io.reading import Contents, Request
@@ -12,6 +13,8 @@ from yure.io.trace import Code, Trace, placeholder
 
 # Version 3 starts with "MS" and 3. Version 2 has a sequence number and a quality letter, V for a full SEED volume.
 _START = re.compile(rb"MS\x03|[0-9 \0]{6}[DRQMV][ \0]")
+# An old record that does not state its length ends at the next header, so one is put after the last.
+_HEAD_BYTES = 64
 
 
 def matches(content: bytes) -> bool:
@@ -34,6 +37,7 @@ def read(content: bytes, source: str, request: Request) -> Contents:
             _collect(channels, source, request, contents)
             return contents
     sound, damage = _sound_records(content)
+    sound += sound[:_HEAD_BYTES]
     if not sound:
         raise Unusable("damaged miniSEED", "no record can be decoded; copy the file again")
     if damage:
@@ -64,13 +68,13 @@ def _is_cut_short(content: bytes) -> bool:
 
 def _sound_records(content: bytes) -> tuple[bytes, tuple[int, int] | None]:
     """The records that decode, and the first offset and the count of the bytes that do not."""
-    view, kept, lost, offset = memoryview(content), [], [], 0
+    view, kept, lost, offset = memoryview(content + content[:_HEAD_BYTES]), [], [], 0
     is_volume = content[6:7] == b"V"
     while offset < len(content):
         try:
             pymseed.clear_error_messages()
             length = _record_length(view[offset:])
-            if not _failed_integrity_check():
+            if not _failed_integrity_check() and offset + length <= len(content):
                 kept.append(view[offset : offset + length])
                 offset += length
                 continue
@@ -94,6 +98,9 @@ def _collect(channels: pymseed.MS3TraceList, source: str, request: Request, cont
     for channel in channels:
         try:
             code = Code(*pymseed.sourceid2nslc(channel.sourceid))
+            code = code._replace(
+                channel=code.channel.replace("_", "").replace(" ", "")
+            )  # one that is not three letters
         except ValueError:
             code = Code("", channel.sourceid, "", "")
         if not request.wants(code):
@@ -112,3 +119,36 @@ def _true_rate_hz(segment: Any) -> float:
     span_s, steps = (segment.endtime - segment.starttime) / SECOND_NS, segment.samplecnt - 1
     drifts = span_s > 0 and abs(span_s * segment.samprate - steps) > 0.5
     return float(steps / span_s if drifts else segment.samprate)
+
+
+def encode(segments: list[Trace], version: int) -> bytes:
+    """One channel's segments, without loss. Raises Unusable for a name that the version cannot hold."""
+    code = segments[0].code
+    if not all(re.fullmatch(r"[A-Za-z0-9.-]*", part) for part in code):
+        raise Unusable(
+            "name not allowed in miniSEED", "it takes ASCII letters, digits and hyphens; use --format sac"
+        )
+    if version == 2 and any(len(part) > most for part, most in zip(code, (2, 5, 2, 3), strict=True)):
+        raise Unusable(
+            "name too long for miniSEED 2", "its codes have 2, 5, 2 and 3 letters; use --mseed-version 3"
+        )
+    letters = (
+        [*code.channel, *(3 * [" " if version == 2 else ""])][:3]
+        if len(code.channel) <= 3
+        else ["", code.channel, ""]
+    )
+    name, records = "FDSN:" + "_".join([*code[:3], *letters]), []
+    for trace in segments:
+        if trace.data.dtype.kind == "f" or not np.array_equal(trace.data, trace.data.astype(np.int32)):
+            kind, encoding = ("f", "FLOAT32") if trace.data.dtype == np.float32 else ("d", "FLOAT64")
+        else:  # Steim-2 holds differences of 30 bits
+            kind, encoding = (
+                "i",
+                "STEIM2" if int(trace.data.max()) - int(trace.data.min()) < 2**29 else "INT32",
+            )
+        with pymseed.MS3TraceList() as channel:
+            channel.add_data(
+                name, np.ascontiguousarray(trace.data, kind), kind, trace.rate_hz, starttime=trace.start_ns
+            )
+            records += list(channel.generate(encoding=pymseed.DataEncoding[encoding], format_version=version))
+    return b"".join(records)

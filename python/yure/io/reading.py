@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from yure.io.rejections import Rejection
 from yure.io.trace import Code, Trace
+from yure.io.win_tables import WinContext
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Request:
     samples: bool = True
     channels: Callable[[Code], bool] | None = None
     span_ns: tuple[int, int] | None = None
+    win: WinContext = field(default_factory=WinContext)
 
     def wants(self, code: Code) -> bool:
         return self.channels is None or self.channels(code)
@@ -24,7 +26,10 @@ class Request:
 class Contents:
     traces: list[Trace] = field(default_factory=list)
     rejected: list[Rejection] = field(default_factory=list)
+    #: How the files were understood, for the user to check.
+    notes: list[str] = field(default_factory=list)
 
     def add(self, other: "Contents") -> None:
         self.traces += other.traces
         self.rejected += other.rejected
+        self.notes += [note for note in other.notes if note not in self.notes]

@@ -29,9 +29,17 @@ class Unusable(Exception):
         return Rejection(name, self.reason, self.detail, event)
 
 
+class TooLittle(DataError):
+    """A job has too little input left. The command line still writes what was left out."""
+
+    rejected: list[Rejection]
+
+
 def too_little(problem: str, rejected: list[Rejection], remedy: str) -> DataError:
     """The error for a job that has too little left, with the commonest reasons and an example of each."""
     examples = {rejection.reason: rejection for rejection in reversed(rejected)}
     counts = Counter(rejection.reason for rejection in rejected).most_common(5)
     lines = [f"  {count} left out, such as {examples[reason]}" for reason, count in counts]
-    return DataError("\n".join([problem, *lines, remedy]))
+    error = TooLittle("\n".join([problem, *lines, remedy]))
+    error.rejected = rejected
+    return error

@@ -25,7 +25,9 @@ def from_stages(response: Any) -> Response | Unusable | None:
         return Unusable("response is not to ground motion", f"its input unit is {unit}")
     order, metres = motion
     if overall and not stages:
-        return Response(overall.value / metres, order, has_shape=order == 2)
+        return Response(
+            overall.value / metres, order, has_shape=order == 2, sensitivity=overall.value / metres
+        )
     gain, filters = 1 / metres, []
     for stage in stages:
         try:
@@ -36,7 +38,9 @@ def from_stages(response: Any) -> Response | Unusable | None:
         if shape is not None:
             filters.append(shape)
             gain *= _normalization(stage, shape)
-    whole = Response(float(gain), order, tuple(filters))
+    whole = Response(
+        float(gain), order, tuple(filters), sensitivity=((overall and overall.value) or 0) / metres
+    )
     if overall and overall.value and overall.frequency:
         ratio = abs(whole(np.array([overall.frequency]), order).item() * metres / overall.value)
         if not 1 / _MOST_MISMATCH < ratio < _MOST_MISMATCH:

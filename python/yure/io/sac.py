@@ -220,3 +220,25 @@ def station_fields(code: Code, sensor: Sensor) -> dict[str, float | str]:
         **{"stel": sensor.elevation_m if sensor.is_geographic else math.nan},
         **{"cmpaz": sensor.azimuth_deg, "cmpinc": sensor.dip_deg + 90},
     }
+
+
+def event_fields(trace: Trace) -> dict[str, float | str]:
+    """What the trace's file said of its earthquake, for a header whose reference is the trace's start."""
+    if not trace.events:
+        return {}
+    event, reference_ns = trace.events[0], trace.start_ns // 1_000_000 * 1_000_000
+    times_ns = {"o": event.origin_ns, "a": event.picks_ns.get("P"), "t0": event.picks_ns.get("S")}
+    return {
+        **{
+            "evla": event.latitude,
+            "evlo": event.longitude,
+            "evdp": event.depth_km,
+            "mag": event.magnitude,
+            "kevnm": event.name,
+        },
+        **{
+            mark: (time_ns - reference_ns) / SECOND_NS
+            for mark, time_ns in times_ns.items()
+            if time_ns is not None
+        },
+    }

@@ -14,13 +14,14 @@ import pandas as pd
 
 from yure.errors import FormatError
 from yure.geometry.earth import distance_km
-from yure.io import columns, responses, xml
+from yure.io import columns, responses, win_tables, xml
 from yure.io.files import Paths, as_paths, find_files, read_bytes
 from yure.io.rejections import Unusable
 from yure.io.tables import Column, Table, read_table
 from yure.io.text import decode
 from yure.io.times import format_time, parse_time
 from yure.io.trace import Code, Sensor, Trace
+from yure.io.win_tables import WinChannel, WinContext
 from yure.signal.response import Response
 
 #: Files, a DataFrame, or an ``obspy.Inventory``.
@@ -57,6 +58,8 @@ class Entry:
     span_ns: tuple[int, int] = _FOREVER_NS
     #: Or why the one in the metadata cannot be used.
     response: Response | Unusable | None = None
+    #: The channel's number, if the entry is from a WIN channel table.
+    win_number: int | None = None
 
     def names(self, code: Code) -> bool:
         """Whether the entry is for this channel of its station. A record without a network matches any."""
@@ -72,13 +75,26 @@ class Stations:
     """Looks channels up in the given metadata, and falls back on what their own files say."""
 
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
+        self._win: dict[int, WinChannel] = {}
         self._entries: dict[str, list[Entry]] = defaultdict(list)
         self._nearest: dict[Code, str] = {}
         for entry in entries:
             self._entries[entry.code.station].append(entry)
+            if entry.win_number is not None:
+                channel = WinChannel(
+                    entry.code, entry.sensor, entry.response if isinstance(entry.response, Response) else None
+                )
+                if (other := self._win.setdefault(entry.win_number, channel).code) != entry.code:
+                    raise FormatError(
+                        f"{entry.source}: channel {entry.win_number:04X} is {entry.code} here, and "
+                        f"{other} in another table. Give one table, or put each beside its waveform file as FILE.ch."
+                    )
         for group in self._entries.values():
             _check_one_place(group)
             group.sort(key=lambda entry: entry.code.count(ANY))
+
+    def win_context(self, utc_offset_h: float) -> WinContext:
+        return WinContext(self._win, utc_offset_h)
 
     def entries(self, code: Code, time_ns: int) -> list[Entry]:
         """The entries for a channel at a time, the most specific first."""
@@ -156,6 +172,11 @@ def _from_file(path: Path) -> Iterator[Entry]:
         return _from_inventory(xml.read_resp(content, str(path)), str(path), is_placed=False)
     if responses.is_pole_zero_file(content):
         return _from_pole_zeros(path, decode(content, str(path)))
+    if win_tables.matches(content):
+        rows = win_tables.read(content, str(path)).items()
+        return (
+            Entry(c.code, c.sensor, str(path), response=c.response, win_number=number) for number, c in rows
+        )
     return _from_table(path)
 
 

@@ -1,9 +1,11 @@
 """A gapless run of samples, and what its file says about the sensor and the earthquake."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,13 +34,26 @@ class Code(NamedTuple):
 
     @property
     def component(self) -> str:
-        """The channel's last letter, such as Z, N, E, 1 or 2."""
-        return self.channel[-1:].upper()
+        """The direction in the channel's name, such as Z, N, E, 1 or 2."""
+        return _parts(self.channel)[1]
 
     @property
     def instrument(self) -> "Code":
         """What the components of one sensor share."""
-        return self._replace(channel=self.channel[:-1])
+        return self._replace(channel=_parts(self.channel)[0])
+
+
+@lru_cache(maxsize=1024)
+def _parts(channel: str) -> tuple[str, str]:
+    """The sensor and the direction. Japanese networks write U, wU, UD, UD1 and UB for the vertical."""
+    for pattern in (
+        r"(?P<way>UD|NS|EW)(?P<sensor>\d?)",
+        r"(?P<way>[UNE])(?P<sensor>[AB])",
+        r"(?P<sensor>[a-z]*)(?P<way>U)",
+    ):
+        if found := re.fullmatch(pattern, channel):
+            return found["sensor"], found["way"][0].replace("U", "Z")
+    return channel[:-1], channel[-1:].upper()
 
 
 @dataclass(frozen=True)

@@ -3,23 +3,25 @@
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, overload
 
 from yure.errors import FormatError
-from yure.io import mseed, sac, streams
+from yure.io import knet, mseed, other_formats, packed, sac, streams, win, win_picks, win_tables
 from yure.io.files import Paths, as_paths, find_files, listed, read_bytes
 from yure.io.reading import Contents, Request
 from yure.io.rejections import Rejection, Unusable, too_little
+from yure.io.stations import StationSource, load_stations
 from yure.io.trace import Trace, join, placeholder, split_at_holes
+from yure.io.win_tables import JST_H
 from yure.runtime import Runner, thread_count
 
 #: Files, folders or patterns; what :func:`read` returned; or an ``obspy.Stream``.
 WaveformSource: TypeAlias = Paths | Iterable[Any]
 
-_FORMATS = (mseed, sac)
+_FORMATS = (mseed, sac, win, knet, other_formats)
 _EVERYTHING = Request()
 
 
@@ -29,6 +31,8 @@ class Waveforms(Sequence[Trace]):
 
     traces: list[Trace]
     rejected: list[Rejection]
+    #: How the files were understood, such as the time zone of WIN files.
+    notes: list[str] = field(default_factory=list)
 
     @overload
     def __getitem__(self, index: int) -> Trace: ...
@@ -45,20 +49,32 @@ class Waveforms(Sequence[Trace]):
 
     def __repr__(self) -> str:
         head = f"{len(self)} traces" + (f", {len(self.rejected)} inputs left out" if self.rejected else "")
-        return "\n".join([head, *map(repr, self.traces[:20]), *(["…"] if len(self) > 20 else [])])
+        return "\n".join(
+            [head, *self.notes, *map(repr, self.traces[:20]), *(["…"] if len(self) > 20 else [])]
+        )
 
     def to_obspy(self) -> Any:
         """A copy as an ``obspy.Stream``."""
         return streams.to_obspy(self.traces)
 
 
-def read(paths: WaveformSource, *, threads: int | None = None) -> Waveforms:
+def read(
+    paths: WaveformSource,
+    *,
+    stations: StationSource | None = None,
+    win_utc_offset_h: float = JST_H,
+    threads: int | None = None,
+) -> Waveforms:
     """Read waveforms. Contiguous records are joined, repeats are dropped, and gaps stay gaps.
 
     Parameters
     ----------
     paths
         Files, folders or patterns, or an ``obspy.Stream``.
+    stations
+        WIN channel tables. A table named as its waveform file plus ``.ch`` is found without this.
+    win_utc_offset_h
+        The time zone of WIN files. The default is JST.
     threads
         By default one per processor.
 
@@ -67,15 +83,14 @@ def read(paths: WaveformSource, *, threads: int | None = None) -> Waveforms:
     waveforms
         A sequence of :class:`Trace`. What could not be read is in its ``rejected``, and raises a warning.
     """
-    waveforms = load_waveforms(listed(paths), Runner(thread_count(threads)))
+    waveforms = load_waveforms(
+        listed(paths),
+        Runner(thread_count(threads)),
+        Request(win=load_stations(stations).win_context(win_utc_offset_h)),
+    )
     for rejection in waveforms.rejected[:10]:
         warnings.warn(str(rejection), stacklevel=2)
     return waveforms
-
-
-def load_headers(source: object, runner: Runner) -> Waveforms:
-    """As :func:`load_waveforms`, with placeholders for the samples, so that an archive fits in memory."""
-    return load_waveforms(source, runner, Request(samples=False))
 
 
 def load_waveforms(source: object, runner: Runner, request: Request = _EVERYTHING) -> Waveforms:
@@ -89,11 +104,13 @@ def load_waveforms(source: object, runner: Runner, request: Request = _EVERYTHIN
     if not contents.traces:
         raise no_waveforms(contents.rejected)
     traces, overlaps = join(contents.traces)
-    return Waveforms(traces, contents.rejected + overlaps)
+    return Waveforms(traces, contents.rejected + overlaps, contents.notes)
 
 
 def no_waveforms(rejected: list[Rejection]) -> Exception:
-    return too_little("No waveform was found.", rejected, "Give miniSEED or SAC files, or their folder.")
+    return too_little(
+        "No waveform was found.", rejected, "Give miniSEED, SAC, WIN or K-NET files, or their folder."
+    )
 
 
 def read_file(path: Path, request: Request) -> Contents:
@@ -104,18 +121,57 @@ def read_file(path: Path, request: Request) -> Contents:
 def read_stamped(path: Path, request: Request, *, stamp: bool = True) -> tuple[Contents, int]:
     """As :func:`read_file`, with a checksum of the file."""
     try:
-        content = read_bytes(path)
+        content, table = read_bytes(path), path.with_name(path.name.removesuffix(".gz") + ".ch")
+        checksum = zlib.crc32(content) if stamp else 0
+        if win.matches(content) and table.is_file():
+            request = _with_tables(request, {str(table): read_bytes(table)})
+        elif path.suffix == ".ch" and win_tables.matches(content) and path.with_suffix("").is_file():
+            return Contents(), checksum  # it is read with its waveform file
+        return _unpacked(content, str(path), request, packed.Allowance(len(content), str(path))), checksum
     except FormatError as error:
-        detail = str(error).removeprefix(f"{path}: ")
-        return Contents(rejected=[Rejection(str(path), "unreadable", detail)]), 0
-    return _decoded(content, str(path), request), zlib.crc32(content) if stamp else 0
+        return Contents(
+            rejected=[Rejection(str(path), "unreadable", str(error).removeprefix(f"{path}: "))]
+        ), 0
+
+
+def _with_tables(request: Request, tables: dict[str, bytes]) -> Request:
+    """A file's own channel tables come before those that the user gave."""
+    for source, table in tables.items():
+        request = replace(
+            request, win=replace(request.win, channels=request.win.channels | win_tables.read(table, source))
+        )
+    return request
+
+
+def _unpacked(
+    content: bytes, source: str, request: Request, allowance: packed.Allowance, depth: int = 0
+) -> Contents:
+    content = packed.gunzipped(content, source, allowance)
+    if not packed.is_archive(content) or depth == 3:
+        return _decoded(content, source, request)
+    members, contents = packed.members(content, source, allowance), Contents()
+    tables = {name: member for name, member in members.items() if win_tables.matches(member)}
+    for name in sorted(members.keys() - tables.keys()):
+        own = {
+            f"{source}/{key}": tables[key] for key in ([f"{name}.ch"] if f"{name}.ch" in tables else tables)
+        }
+        contents.add(
+            _unpacked(members[name], f"{source}/{name}", _with_tables(request, own), allowance, depth + 1)
+        )
+    return contents
+
+
+def _what_else(content: bytes) -> str:
+    if win_tables.matches(content):
+        return "a WIN channel table, for --stations"
+    return "a WIN pick file, for --events" if win_picks.matches(content[:2000].decode("latin-1")) else ""
 
 
 def _decoded(content: bytes, source: str, request: Request) -> Contents:
     try:
         reader = next((reader for reader in _FORMATS if reader.matches(content)), None)
         if reader is None:
-            raise Unusable("not a waveform file" if content else "empty file")
+            raise Unusable("not a waveform file" if content else "empty file", _what_else(content))
         contents = _without_holes(reader.read(content, source, request))
         if not request.samples:
             contents.traces = [replace(trace, data=placeholder(len(trace.data))) for trace in contents.traces]
@@ -131,11 +187,14 @@ def _from_objects(source: Any) -> Contents:
     if not isinstance(items, Iterable) or not all(isinstance(t, Trace) or hasattr(t, "stats") for t in items):
         raise TypeError(f"waveforms must be paths, traces or an obspy.Stream, not {type(source).__name__}")
     traces = [item if isinstance(item, Trace) else streams.from_obspy(item) for item in items]
-    return _without_holes(Contents(traces, list(source.rejected) if isinstance(source, Waveforms) else []))
+    is_read = isinstance(source, Waveforms)
+    return _without_holes(
+        Contents(traces, list(source.rejected), list(source.notes)) if is_read else Contents(traces)
+    )
 
 
 def _without_holes(contents: Contents) -> Contents:
-    clean = Contents(rejected=contents.rejected)
+    clean = Contents(rejected=contents.rejected, notes=contents.notes)
     for trace in contents.traces:
         if not len(trace.data) or not trace.rate_hz > 0 or trace.data.dtype.kind not in "iuf":
             clean.rejected.append(Rejection(trace.id, "no samples"))

@@ -8,7 +8,7 @@ from typing import Any
 
 from yure.errors import FormatError, StoreError
 from yure.io import netcdf
-from yure.io.files import as_paths, write_error
+from yure.io.files import as_paths, read_bytes, write_error
 from yure.jobs.settings import read_toml
 
 COMMON_FILES = ("settings.toml", "result.nc", "rejected.csv", "report.html")
@@ -36,7 +36,10 @@ def check_folder(folder: Path, toml: str, names: Iterable[str], *, overwrite: bo
             raise StoreError(
                 f"{path} is an input, and the results would replace it. Choose another folder with -o."
             )
-    if present and not overwrite:
+    is_failed_run = [path.name for path in present] == ["rejected.csv"] and read_bytes(present[0]).startswith(
+        b"input,reason,"
+    )
+    if present and not overwrite and not is_failed_run:
         earlier = _earlier_settings(folder)
         if earlier is None:
             raise StoreError(

@@ -8,12 +8,21 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 import yure
 from yure.errors import FormatError, SettingsError
 from yure.io.text import read_text
 from yure.io.times import format_time, to_ns
+from yure.io.win_tables import JST_H
 
 
 def _rising(limits: tuple[float, float]) -> tuple[float, float]:
@@ -64,6 +73,14 @@ class Settings(BaseModel):
         except ValidationError as error:
             problems = {_describe(problem, values) for problem in error.errors()}
             raise SettingsError("\n".join(sorted(problems))) from None
+
+
+class WaveformSettings(Settings):
+    """What every job that reads waveforms has."""
+
+    win_utc_offset_h: float = Field(
+        JST_H, ge=-14, le=14, description="Time zone of WIN waveform and pick files: 9 is JST, and 0 is UTC."
+    )
 
 
 def flag(name: str) -> str:

@@ -34,12 +34,16 @@ def _flat_top(values: Array) -> float:
         return np.inf
     # A hard limit repeats one value, more often than the round top of a wave fills the next hundredth.
     at_peak, near_peak = (len(upper) - np.searchsorted(upper, [peak, 0.99 * peak])).tolist()
-    if at_peak >= 3 and 2 * at_peak > near_peak and values.std() < 0.6 * peak:
-        steps = np.abs(np.diff(values))
-        if peak > 300 * steps[steps > 0].min():
-            return 0.99 * peak
+    if at_peak >= 3 and 2 * at_peak > near_peak and values.std() < 0.6 * peak and _counts(values, peak) > 300:
+        return 0.99 * peak
     # A filter rings around the limit. Of a sine's upper third, only 47 % lie in a band of ±4 %.
     levels = np.linspace(0.7, 1, 16) * peak
     foot, top, third = np.searchsorted(upper, np.outer([0.96, 1.04, 0.68], levels))
     piled = (top - foot >= 10) & (top - foot > 0.6 * (len(upper) - third))
-    return float(0.9 * levels[piled.argmax()]) if piled.any() else np.inf
+    return float(0.9 * levels[piled.argmax()]) if piled.any() and _counts(values, peak) > 100 else np.inf
+
+
+def _counts(values: Array, peak: float) -> float:
+    """The peak in units of the smallest step. A record of a few counts piles up everywhere."""
+    steps = np.abs(np.diff(values))
+    return float(peak / steps[steps > 0].min())

@@ -62,6 +62,8 @@ class Response:
     stages: tuple[Analogue | Digital, ...] = ()
     #: False where the metadata give a sensitivity and no more.
     has_shape: bool = True
+    #: Counts per unit in the pass band, or 0 if the metadata do not state it.
+    sensitivity: float = 0
 
     def __call__(self, frequency_hz: Floats, order: int) -> Complexes:
         """Counts per unit of displacement (order 0), velocity (1) or acceleration (2), at frequencies above 0."""

@@ -15,6 +15,11 @@ def direction(azimuth_deg: float, dip_deg: float) -> Floats:
     return np.array([-math.sin(dip), math.cos(dip) * math.cos(azimuth), math.cos(dip) * math.sin(azimuth)])
 
 
+def named_angles(letter: str) -> tuple[float, float] | None:
+    """The azimuth and the dip of Z, N or E."""
+    return _BY_LETTER.get(letter)
+
+
 def sensor_axis(letter: str, azimuth_deg: float, dip_deg: float) -> Floats | None:
     """A channel's axis from its metadata, or else from its last letter. None if neither tells it."""
     if abs(dip_deg) == 90:

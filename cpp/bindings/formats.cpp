@@ -1,0 +1,78 @@
+#include "bindings/arrays.hpp"
+#include "formats/win.hpp"
+
+namespace yure::bindings {
+namespace {
+
+win::Bytes bytes_of(const py::bytes& content) {
+  const std::string_view text = content;
+  return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()};
+}
+
+/// The seconds of a WIN file, found once, and decoded as far as they are asked for.
+class WinFile {
+ public:
+  explicit WinFile(py::bytes content) : content_(std::move(content)), file_(bytes_of(content_)) {
+    const py::gil_scoped_release release;
+    layout = win::scan(file_);
+    const auto& s = layout.seconds;
+    for (std::size_t n = 0; n <= s.size(); ++n)
+      if (n == 0 || n == s.size() || s[n].channel != s[n - 1].channel || s[n].rate != s[n - 1].rate ||
+          s[n].time != s[n - 1].time + 1)
+        starts_.push_back(Index(n));
+  }
+
+  /// Channel, first second, rate and number of seconds of each gapless run.
+  auto runs() const {
+    std::vector<std::tuple<std::uint32_t, std::int64_t, int, Index>> rows;
+    for (std::size_t n = 0; n + 1 < starts_.size(); ++n) {
+      const win::Second& first = layout.seconds[starts_[n]];
+      rows.emplace_back(first.channel, first.time, first.rate, starts_[n + 1] - starts_[n]);
+    }
+    return rows;
+  }
+
+  std::vector<Array<std::int32_t>> decode(const Array<Index>& wanted) const {
+    const auto numbers = indices(wanted, std::ssize(starts_) - 1);
+    std::vector<Array<std::int32_t>> arrays;
+    std::vector<std::int32_t*> targets;
+    for (const Index run : numbers)
+      targets.push_back(
+          arrays.emplace_back((starts_[run + 1] - starts_[run]) * layout.seconds[starts_[run]].rate)
+              .mutable_data());
+    const py::gil_scoped_release release;
+    for (std::size_t n = 0; n < numbers.size(); ++n)
+      for (Index s = starts_[numbers[n]]; s < starts_[numbers[n] + 1]; targets[n] += layout.seconds[s++].rate)
+        win::decode(file_, layout.seconds[s], targets[n]);
+    return arrays;
+  }
+
+  win::Layout layout;
+
+ private:
+  py::bytes content_;
+  win::Bytes file_;
+  std::vector<Index> starts_;
+};
+
+auto damage_of(const WinFile& file) {
+  std::vector<std::tuple<Index, Index, bool>> rows;
+  for (const auto& damage : file.layout.damage)
+    rows.emplace_back(damage.offset, damage.bytes, damage.is_cut_short);
+  return rows;
+}
+
+}  // namespace
+
+void bind_formats(py::module_& module) {
+  module.def("is_win",
+             [](const py::bytes& content) { return win::format_of(bytes_of(content)) != win::Format::none; });
+  py::class_<WinFile>(module, "WinFile")
+      .def(py::init<py::bytes>())
+      .def("runs", &WinFile::runs)
+      .def("decode", &WinFile::decode)
+      .def("damage", damage_of)
+      .def("conflicts", [](const WinFile& file) { return file.layout.conflicts; });
+}
+
+}  // namespace yure::bindings

@@ -1,0 +1,1 @@
+"""Waveforms of any format, written as SAC or miniSEED."""
