@@ -1,11 +1,14 @@
 PYTHON ?= python3
+WERROR = OFF
 BIN := .venv/bin
 CPP := $(shell find cpp -name '*.cpp' -o -name '*.hpp')
 BUILD_TOOLS := scikit-build-core pybind11 'cmeel-eigen<4' cmake ninja
 # The build tools live in .venv, so that a rebuild compiles only what changed.
 INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-isolation -Cbuild-dir=build/dev
+SANITIZED := tests/kernels tests/signal tests/geometry tests/io/test_win.py tests/source/test_fits.py tests/separation \
+  -k 'not (intervals or thousands or large or taup or global)'
 
-.PHONY: build demo test check format bench fuzz clean
+.PHONY: build demo test check format bench sanitize fuzz clean
 
 build: .venv/built
 
@@ -15,7 +18,7 @@ build: .venv/built
 	touch $@
 
 .venv/built: .venv/tools pyproject.toml CMakeLists.txt $(CPP)
-	$(INSTALL) -Ccmake.define.YURE_WERROR=OFF --editable '.[dev]'
+	$(INSTALL) -Ccmake.define.YURE_WERROR=$(WERROR) --editable '.[dev]'
 	touch $@
 
 demo: build
@@ -24,6 +27,7 @@ demo: build
 test: build
 	$(BIN)/pytest
 
+check: WERROR = ON
 check: build
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -40,6 +44,15 @@ format: build
 bench: build
 	$(BIN)/python bench/peers/install.py
 	$(BIN)/pytest bench $(BENCH)
+
+# The kernels' tests under the address and undefined-behaviour sanitizers, on a second copy of the extension.
+sanitize: build
+	PATH="$(CURDIR)/$(BIN):$$PATH" cmake -S . -B build/sanitize -G Ninja --log-level=WARNING \
+	  -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python" -Dpybind11_DIR="$$($(BIN)/python -m pybind11 --cmakedir)" \
+	  -DCMAKE_CXX_FLAGS="-O0 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+	$(BIN)/ninja -C build/sanitize -j $$(getconf _NPROCESSORS_ONLN) --quiet
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  ASAN_OPTIONS=detect_leaks=0 YURE_TEST_CORE="$$(echo build/sanitize/_core*.so)" $(BIN)/pytest --capture=sys -q $(SANITIZED)
 
 # Needs clang, with its sanitizer and fuzzer libraries.
 FUZZ_SECONDS ?= 600

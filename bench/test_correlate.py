@@ -119,3 +119,22 @@ def test_two_threads(folder, compare):
         )
 
     compare("correlate, two threads", "one thread", best_s(lambda: work(2)), best_s(lambda: work(1)), 1.8)
+
+
+def test_up_to_a_thousand_stations(folder, record):
+    """At 2 Hz with lags to 100 s, a day of 499,500 pairs takes 0.8 GB of disk."""
+    write_archive(folder, 1000, 1, 2)
+    for stations, pattern in ((100, "S00*"), (300, "S0[0-2]*"), (1000, "S*")):
+        usage = command(
+            folder,
+            "--band-hz 0.05 0.5 --window-s 900 --max-lag-s 100 --memory-gb 4",
+            records=f"records/{pattern}",
+        )
+        record("stations", stations=stations, wall_s=usage.wall_s, cpu_s=usage.cpu_s, peak_mb=usage.peak_mb)
+    record(
+        "memory",
+        work="a day of 1,000 stations, 499,500 pairs",
+        peak_mb=usage.peak_mb,
+        limit_mb=4000,
+        wall_s=usage.wall_s,
+    )

@@ -1,11 +1,19 @@
 import os
+import sys
+from importlib import import_module
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from yure import _core, kernels
+import yure
 from yure.cli import run
+
+if path := os.environ.get("YURE_TEST_CORE"):  # `make sanitize` builds its own extension
+    yure._core = sys.modules["yure._core"] = module_from_spec(spec_from_file_location("yure._core", path))
+    yure._core.__spec__.loader.exec_module(yure._core)
+_core, kernels = import_module("yure._core"), yure.kernels
 
 settings.register_profile(
     "quick",

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from yure.correlation import stack as stack
     from yure.dispersion import Dispersion as Dispersion
     from yure.dispersion import measure_dispersion as measure_dispersion
+    from yure.errors import ClusterError as ClusterError
     from yure.errors import DataError as DataError
     from yure.errors import FormatError as FormatError
     from yure.errors import SettingsError as SettingsError
@@ -39,7 +40,7 @@ _HOMES = {
     "source": ["Sources", "Spectra", "fit_sources", "measure_spectra"],
     "separation": ["Separation", "separate"],
     "coda": ["Coda", "measure_coda"],
-    "errors": ["DataError", "FormatError", "SettingsError", "StoreError", "YureError"],
+    "errors": ["ClusterError", "DataError", "FormatError", "SettingsError", "StoreError", "YureError"],
     "io.trace": ["Trace"],
     "io.waveforms": ["Waveforms", "read"],
     "jobs.result": ["load"],

@@ -19,3 +19,7 @@ class DataError(YureError, ValueError):
 
 class StoreError(YureError):
     """An output folder cannot be used: it is locked, damaged, or holds other results."""
+
+
+class ClusterError(YureError):
+    """A scheduler cannot be reached, or a worker cannot do its task."""

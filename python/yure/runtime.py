@@ -1,14 +1,16 @@
 """Threads, clusters and progress: what every long computation is given."""
 
+import operator
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
+from yure import cluster
 from yure.errors import SettingsError
 
 Item = TypeVar("Item")
@@ -40,6 +42,15 @@ class Runner:
     progress: Progress | None = None
     #: Set when a map is abandoned, so that maps inside its tasks stop too.
     stopping: threading.Event = field(default_factory=threading.Event)
+    #: Takes the tasks that :meth:`spread` is given, ``slots`` at a time.
+    executor: Executor | None = None
+    slots: int = 1
+
+    @classmethod
+    def of(cls, threads: int | None, progress: Progress | None, executor: Any = None) -> "Runner":
+        """From a verb's arguments."""
+        pool, slots = (None, 1) if executor is None else cluster.as_executor(executor)
+        return cls(thread_count(threads), progress, executor=pool, slots=slots)
 
     def report(self, stage: str, fraction_done: float) -> None:
         if self.progress is not None:
@@ -60,6 +71,33 @@ class Runner:
             yield from self._reported(stage, _in_order(pool, guarded, todo, 4 * self.threads), len(todo))
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def spread(
+        self,
+        stage: str,
+        task: Callable[[Item], Outcome],
+        items: Iterable[Item],
+        paths: Sequence[str] = (),
+        *,
+        bundled: bool = True,
+    ) -> Iterator[Outcome]:
+        """As :meth:`map`, on the executor if there is one, whose workers must be able to read ``paths``.
+
+        ``bundled`` sends many items at a time, for a task that carries much data of its own.
+        """
+        if self.executor is None:
+            yield from self.map(stage, task, items)
+            return
+        todo = list(items)
+        size = max(len(todo) // (16 * self.slots), 1) if bundled else 1
+        parcels = [
+            cluster.Parcel(task, todo[first : first + size], paths) for first in range(0, len(todo), size)
+        ]
+        with cluster.failures_explained():
+            for outcomes in self._reported(
+                stage, _in_order(self.executor, operator.call, parcels, 4 * self.slots), len(parcels)
+            ):
+                yield from outcomes
 
     def _unless_stopped(self, task: Callable[[Item], Outcome], item: Item) -> Outcome:
         if self.stopping.is_set():

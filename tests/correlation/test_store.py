@@ -66,7 +66,8 @@ def test_blocks_and_a_tight_budget_change_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(planning, "_BASE_BYTES", 497_000_000)
     runs = []
     monkeypatch.setattr(
-        "yure.correlation.job._run", lambda plan, runner: [runs.append(t.run(runner)) for t in 2 * plan.tasks]
+        "yure.correlation.job._run",
+        lambda plan, runner, _: [runs.append(t.run(runner)) for t in 2 * plan.tasks],
     )
     correlate(stream, tmp_path / "many", memory_gb=0.5)
     assert len(runs) > 2

@@ -103,7 +103,7 @@ class Imager:
         image = Image(
             np.empty((len(order), clock.bins), np.float32), np.empty(len(order)), np.empty(len(order))
         )
-        for cells, part in zip(groups, runner.map("Stacking", self.cells, groups), strict=True):
+        for cells, part in zip(groups, runner.spread("Stacking", self.cells, groups), strict=True):
             image.energy[cells], image.lag_s[cells], image.delay_s[cells] = (
                 part.energy,
                 part.lag_s,

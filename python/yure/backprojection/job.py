@@ -1,5 +1,6 @@
 """The back-projection job: read, prepare, stack, and interpret."""
 
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from yure.io.times import format_time
 from yure.io.waveforms import WaveformSource, load_waveforms
 from yure.jobs.folder import recorded
 from yure.jobs.result import rejected_table
-from yure.runtime import Progress, Runner, thread_count
+from yure.runtime import Progress, Runner
 
 _FEWEST_STATIONS = 3
 
@@ -38,6 +39,7 @@ def backproject(
     picks: EventSource | None = None,
     model: PathLike | pd.DataFrame = "iasp91",
     threads: int | None = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
     **settings: Any,
 ) -> BackProjection:
@@ -55,12 +57,14 @@ def backproject(
         iasp91, ak135 or prem, or a table of a layered model.
     threads
         By default one per processor.
+    executor
+        A ``concurrent.futures.Executor`` or a Dask client, which then runs the heavy tasks.
     progress
         Called with the name of a stage and the share of it that is done.
     **settings
         The flags of ``yure backproject``, with underscores.
     """
-    waveforms, runner = listed(waveforms), Runner(thread_count(threads), progress)
+    waveforms, runner = listed(waveforms), Runner.of(threads, progress, executor)
     asked = BackprojectSettings.checked(settings)
     job = asked.model_copy(update={"align": asked.align or ("none" if picks is None else "picks")})
     velocities, metadata = load_model(model), load_stations(stations)

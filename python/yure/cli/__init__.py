@@ -1,14 +1,13 @@
 """The command line. A command's module is imported only when it runs, which keeps ``yure --help`` quick."""
 
 import os
-import signal
 import sys
 from collections.abc import Sequence
-from types import FrameType
 
 from cyclopts import App, CycloptsError
 
 import yure
+from yure.cli.stopping import stop_on_signals
 from yure.errors import YureError
 
 COMMANDS = {
@@ -24,14 +23,6 @@ COMMANDS = {
     "separate": "Separate spectra into source, path and site.",
     "coda": "Measure coda Q, its change with lapse time, and coda source spectra.",
 }
-
-
-class _Terminated(KeyboardInterrupt):
-    """SIGTERM, which stops a job as Ctrl-C does."""
-
-
-def _terminate(number: int, frame: FrameType | None) -> None:
-    raise _Terminated
 
 
 def application() -> App:
@@ -62,9 +53,11 @@ def run(arguments: Sequence[str]) -> int:
         return _fail("The memory ran out. Give fewer files or a smaller job, or use fewer --threads.", 1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # as in `yure info … | head`
-    except KeyboardInterrupt as stop:
-        status = 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
-        return _fail("Stopped. Every file that was written is whole; run the same command to finish.", status)
+    except OSError as error:
+        return _fail(
+            f"{error.filename or 'A file'}: {error.strerror or error}. Check the disk and the permissions, and run again.",
+            1,
+        )
     return 0
 
 
@@ -74,7 +67,7 @@ def _fail(message: str, status: int) -> int:
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, _terminate)
+    stop_on_signals()
     # yure runs its own threads, and a BLAS that spins beside them only takes their processors.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

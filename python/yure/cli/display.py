@@ -1,10 +1,14 @@
-"""Progress bars, on a terminal only."""
+"""What a command shows while it works. Progress bars are for terminals only."""
 
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from yure.runtime import Progress
+
+
+def say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
 
 
 @contextmanager

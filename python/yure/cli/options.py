@@ -38,6 +38,7 @@ COMMON = {
     "overwrite": Option("Replace results that were made with other settings.", bool, RUNNING),
     "threads": THREADS,
 }
+SCHEDULER = Option("The address, or the scheduler file, of a Dask cluster that does the work.", str, RUNNING)
 WAVEFORMS = Option("Waveform files, folders or patterns.")
 STACKS = Option("A correlation store, the folder of 'yure stack', or SAC correlations.")
 STATIONS = Option(
@@ -120,7 +121,7 @@ def gathered(
         name: value for name, value in {first: list(files) or None, **flags}.items() if value is not None
     }
     if "config" in values:
-        known = [*inputs, *settings.model_fields, "output", "threads", "command", "version"]
+        known = [*inputs, *settings.model_fields, "output", "threads", "scheduler", "command", "version"]
         values = (
             _from_file(Path(values.pop("config")).expanduser(), command, [*inputs, "output"], known) | values
         )

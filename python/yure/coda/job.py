@@ -1,6 +1,7 @@
 """The coda job: a catalogue and its waveforms in; Q, source factors and a recording plan out."""
 
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
@@ -24,7 +25,7 @@ from yure.io.stations import StationSource
 from yure.io.waveforms import WaveformSource
 from yure.jobs.folder import recorded
 from yure.jobs.result import rejected_table
-from yure.runtime import Progress, Runner, thread_count
+from yure.runtime import Progress, Runner
 
 _MOST_SHOWN = 40
 
@@ -37,6 +38,7 @@ def measure_coda(
     stations: StationSource | None = None,
     model: PathLike | pd.DataFrame | None = None,
     threads: int | None = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
     **settings: Any,
 ) -> Coda:
@@ -49,7 +51,7 @@ def measure_coda(
         CodaSettings.checked(settings),
         Sources(*map(listed, (waveforms, events, picks, stations, model))),
     )
-    runner = Runner(thread_count(threads), progress)
+    runner = Runner.of(threads, progress, executor)
     last_s = (
         1.3 * job.start_factor * job.distance_km[1] / job.vs_km_s + job.window_s
         if job.window_s

@@ -1,6 +1,7 @@
 """The correlation job: index, plan, run what is missing, and describe the store."""
 
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from yure.correlation.overview import overview, spread_by_distance
 from yure.correlation.result import CorrelationStore
 from yure.correlation.settings import CorrelateSettings
 from yure.correlation.survey import Survey
+from yure.correlation.task import Task
 from yure.errors import DataError, StoreError
 from yure.geometry.pairs import PLACE_COLUMNS, pair_geometry
 from yure.io import store
@@ -28,7 +30,7 @@ from yure.io.waveforms import WaveformSource, no_waveforms
 from yure.jobs.folder import check_folder, recorded
 from yure.jobs.result import rejected_table
 from yure.jobs.settings import to_toml
-from yure.runtime import Progress, Runner, thread_count
+from yure.runtime import Progress, Runner
 
 _INDEX = "index.json"
 
@@ -39,6 +41,7 @@ def correlate(
     *,
     stations: StationSource | None = None,
     threads: int | None = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
     **settings: Any,
 ) -> CorrelationStore:
@@ -55,12 +58,12 @@ def correlate(
         The store's folder.
     stations
         StationXML, or a table with latitude and longitude or with x_m and y_m. By default the files' headers.
-    threads, progress
+    threads, executor, progress
         As in :func:`backproject`.
     **settings
         The flags of ``yure correlate``, with underscores.
     """
-    waveforms, runner = listed(waveforms), Runner(thread_count(threads), progress)
+    waveforms, runner = listed(waveforms), Runner.of(threads, progress, executor)
     folder, asked = Path(output).expanduser().resolve(), CorrelateSettings.checked(settings)
     inputs = recorded(waveforms=waveforms, stations=stations)
     toml = to_toml(CorrelationStore.command, inputs, asked)
@@ -74,7 +77,7 @@ def correlate(
         manifest.write(folder)
         write_file(folder / "settings.toml", toml)
         write_file(folder / _INDEX, job.survey.archive.to_json(), durable=True)
-        _run(plan, runner)
+        _run(plan, runner, [str(folder / store.MANIFEST), *job.survey.archive.sample_paths()])
         for order in (order for task in plan.tasks for order in task.orders):
             planning.enter_piece(folder, manifest, order.name, order.fingerprint)
         manifest.finished = True
@@ -163,9 +166,15 @@ def _farthest_km(survey: Survey) -> float:
     )
 
 
-def _run(plan: planning.Plan, runner: Runner) -> None:
+def _run_alone(task: Task) -> None:
+    task.run(Runner(1))
+
+
+def _run(plan: planning.Plan, runner: Runner, paths: list[str]) -> None:
     team = Runner(plan.threads, runner.progress)
-    if plan.is_parallel:
+    if runner.executor is not None:
+        list(runner.spread("Correlating", _run_alone, plan.tasks, paths, bundled=False))
+    elif plan.is_parallel:
         list(team.map("Correlating", lambda task: task.run(team.inner()), plan.tasks))
     else:
         list(Runner(1, runner.progress).map("Correlating", lambda task: task.run(team), plan.tasks))

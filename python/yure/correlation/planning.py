@@ -124,7 +124,14 @@ def make_plan(folder: Path, manifest: Manifest, survey: Survey, budget_bytes: fl
             todo[tuple(span)].append(order)
             plan.disk_bytes += 0 if fingerprint else len(order.pairs) * (recipe.pair_bytes + 120) + 30_000
     bare = Manifest(manifest.settings, blocks=manifest.blocks)
-    _fit(plan, partial(Task, folder, bare, recipe), todo, survey, budget_bytes, runner.threads)
+    _fit(
+        plan,
+        partial(Task, folder, bare, recipe),
+        todo,
+        survey,
+        budget_bytes,
+        1 if runner.executor else runner.threads,
+    )
     return plan
 
 

@@ -25,7 +25,7 @@ from yure.io.correlations import (
 from yure.io.rejections import Rejection
 from yure.jobs.folder import recorded
 from yure.jobs.result import rejected_table
-from yure.runtime import Progress, Runner, memory_bytes, thread_count
+from yure.runtime import Progress, Runner, memory_bytes
 from yure.signal import filters
 
 _PERIODS = ("hour", "day", "month", "total")
@@ -48,7 +48,7 @@ def stack(
     """
     job, source = StackSettings.checked(settings), load_correlations(store)
     _check(job, source)
-    runner = Runner(thread_count(threads), progress)
+    runner = Runner.of(threads, progress)
     chunks, held_bytes, is_single = [], 0, True
     for chunk, most in runner.map("Stacking", partial(_stacked, job), source.chunks):
         chunks.append(chunk)

@@ -24,6 +24,7 @@ from yure.io.trace import Code, Sensor, Trace
 from yure.signal.response import Response
 
 _MOVED_KM = 0.1
+_LONGEST_GAP_DAYS = 3653
 # A tenth of a cycle between two sensors moves an arrival by a tenth of a period.
 _UNLIKE_RAD = 0.2 * np.pi
 
@@ -62,6 +63,7 @@ class Survey:
             for day, layouts in self.archive.by_day().items()
             if day in known or ((first is None or day >= first) and (last is None or day <= last))
         }
+        self._drop_wrong_clocks(known)
         self._layouts = [
             [trace for trace in layout if self._is_wanted(trace.code)] for layout in self.archive.layouts
         ]
@@ -81,6 +83,24 @@ class Survey:
             self.rates_hz[site] = max(self.rates_hz[site], trace.rate_hz)
             if site not in self.places and (sensor := self._sensor(trace, day)):
                 self.places[site] = sensor
+
+    def _drop_wrong_clocks(self, known: set[int]) -> None:
+        days = np.array(sorted(self.files), int)
+        eras = np.split(days, np.flatnonzero(np.diff(days) > _LONGEST_GAP_DAYS) + 1)
+        main = max(
+            reversed(eras),
+            key=lambda era: sum(len(files) for day in era for files in self.files[day].values()),
+        )
+        for day in sorted(set(days.tolist()) - set(main.tolist()) - known):
+            detail = (
+                f"{format_day(day)} is over ten years from the other records; "
+                "add it with --start and --end if it is right"
+            )
+            self.rejected += [
+                Rejection(h.path, "wrong clock", detail)
+                for files in self.files.pop(day).values()
+                for h in files
+            ]
 
     def _is_wanted(self, code: Code) -> bool:
         asked = self.asked

@@ -20,7 +20,7 @@ from yure.io.files import listed
 from yure.io.rejections import Rejection, too_little
 from yure.jobs.folder import recorded
 from yure.jobs.result import rejected_table
-from yure.runtime import Progress, Runner, thread_count
+from yure.runtime import Progress, Runner
 
 _MOST_IMAGES, _IMAGE_ROWS = 6, 160
 
@@ -52,7 +52,7 @@ def measure_dispersion(
             "That is over 100 million measurements. Lower --period-count, or stack fewer pairs with --distance-km."
         )
     task = partial(_measured, job, periods_s, source.components, -(-_MOST_IMAGES // len(source.chunks)))
-    parts = list(Runner(thread_count(threads), progress).map("Measuring", task, source.chunks))
+    parts = list(Runner.of(threads, progress).map("Measuring", task, source.chunks))
     rejected = source.rejected + [rejection for part in parts for rejection in part.rejected]
     if not (parts := [part for part in parts if part.columns]):
         raise too_little(

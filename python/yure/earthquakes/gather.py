@@ -90,8 +90,11 @@ def measure_records(
     reader = _Reader(job, metadata, timing, shared, measure, finish)
     errands = list(_errands(catalogue, holdings, span_s))
     size = max(min(_RECORDS_PER_TASK // len(sites), len(errands) // 8), 1)
-    for found, left_out in runner.map(
-        "Events", reader, (errands[n : n + size] for n in range(0, len(errands), size))
+    for found, left_out in runner.spread(
+        "Events",
+        reader,
+        (errands[n : n + size] for n in range(0, len(errands), size)),
+        archive.sample_paths(),
     ):
         outcomes += found
         rejected += left_out

@@ -9,6 +9,7 @@ from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from yure.errors import DataError
 from yure.io.files import as_paths, find_files
 from yure.io.reading import Contents, Request
 from yure.io.rejections import Rejection
@@ -46,11 +47,15 @@ class Holding:
     win: WinContext = field(default_factory=WinContext)
 
     def read(self, request: Request) -> Contents:
-        return (
-            read_file(Path(self.path), replace(request, win=self.win))
-            if self.trace is None
-            else Contents([self.trace])
-        )
+        if self.trace is not None:
+            return Contents([self.trace])
+        contents = read_file(Path(self.path), replace(request, win=self.win))
+        # Going on would leave a hole in the result that no later run knows of.
+        if lost := [r for r in contents.rejected if r.reason == "unreadable" and r not in self.rejected]:
+            raise DataError(
+                f"{lost[0]}. It could be read when the job began: restore it, or mount it on every worker, and run again."
+            )
+        return contents
 
 
 @dataclass
@@ -149,6 +154,15 @@ class Archive:
                 ]
             )
         return self._numbers[key]
+
+    def sample_paths(self) -> list[str]:
+        """A file or two, by which a worker can tell whether it sees the archive."""
+        paths = [
+            path
+            for path, holding in self.holdings.items()
+            if holding.days and not (holding.trace or holding.is_gone)
+        ]
+        return paths[:1] + paths[-1:]
 
     def notes(self) -> list[str]:
         return list(dict.fromkeys(note for holding in self.holdings.values() for note in holding.notes))

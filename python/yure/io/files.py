@@ -2,9 +2,11 @@
 
 import glob
 import os
+import threading
+import time
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 from urllib.parse import quote
@@ -16,6 +18,9 @@ PathLike: TypeAlias = str | os.PathLike[str]
 Paths: TypeAlias = PathLike | Iterable[PathLike]
 
 PARTIAL_SUFFIX = ".partial"
+MOST_FILE_BYTES = 1 << 33
+_partial_files: set[Path] = set()
+_starting = threading.Lock()
 
 
 def as_paths(given: object) -> list[Path] | None:
@@ -80,6 +85,10 @@ def read_bytes(path: Path) -> bytes:
     try:
         if path.exists() and not path.is_file() and not path.is_dir():
             raise FormatError(f"{path}: this is a pipe or a device, not a file. Save its content to a file.")
+        if path.stat().st_size > MOST_FILE_BYTES:
+            raise FormatError(
+                f"{path}: it is larger than the limit of {MOST_FILE_BYTES >> 30} GiB. Split it, or move it away."
+            )
         return gunzipped(path.read_bytes(), str(path))
     except OSError as error:
         raise FormatError(
@@ -94,12 +103,24 @@ def whole_file(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
+            with _starting:
+                _partial_files.add(temporary)
             yield temporary
             temporary.replace(path)
         finally:
             temporary.unlink(missing_ok=True)
+            _partial_files.discard(temporary)
     except OSError as error:
         raise write_error(path, error) from None
+
+
+def abandon_partial_files() -> None:
+    """For a process that is about to end: remove the files in the making, and let no other begin."""
+    _starting.acquire()
+    time.sleep(0.05)  # one that has just begun is opened by then
+    for path in list(_partial_files):
+        with suppress(OSError):
+            path.unlink()
 
 
 def write_error(path: Path, error: OSError) -> StoreError:

@@ -34,7 +34,7 @@ def read(content: bytes, source: str, request: Request) -> Contents:
         except pymseed.MiniSEEDError:
             is_sound = False
         if is_sound:
-            _collect(channels, source, request, contents)
+            _collect(channels, source, len(content), request, contents)
             return contents
     sound, damage = _sound_records(content)
     sound += sound[:_HEAD_BYTES]
@@ -44,7 +44,7 @@ def read(content: bytes, source: str, request: Request) -> Contents:
         detail = f"{damage[1]} bytes are left out, the first at byte {damage[0]}; the rest is read"
         contents.rejected.append(Rejection(source, "damaged or cut-off miniSEED records", detail))
     with pymseed.MS3TraceList.from_buffer(sound, **options) as channels:
-        _collect(channels, source, request, contents)
+        _collect(channels, source, len(content), request, contents)
     return contents
 
 
@@ -94,7 +94,9 @@ def _record_length(rest: memoryview) -> int:
     raise ValueError("no whole record")
 
 
-def _collect(channels: pymseed.MS3TraceList, source: str, request: Request, contents: Contents) -> None:
+def _collect(
+    channels: pymseed.MS3TraceList, source: str, size: int, request: Request, contents: Contents
+) -> None:
     for channel in channels:
         try:
             code = Code(*pymseed.sourceid2nslc(channel.sourceid))
@@ -109,6 +111,8 @@ def _collect(channels: pymseed.MS3TraceList, source: str, request: Request, cont
             if segment.samprate <= 0 or segment.sampletype == "t":
                 contents.rejected.append(Rejection(f"{source}: {code}", "a log channel, not a waveform"))
                 break
+            if segment.samplecnt > 2 * size:  # Steim-2 packs seven samples into four bytes at best
+                raise Unusable("impossible header", f"it claims {segment.samplecnt} samples in {size} bytes")
             if segment.samplecnt > 0:
                 data = segment.take_np_datasamples() if request.samples else placeholder(segment.samplecnt)
                 contents.traces.append(Trace(code, segment.starttime, _true_rate_hz(segment), data))

@@ -22,6 +22,7 @@ from yure.runtime import Runner, thread_count
 WaveformSource: TypeAlias = Paths | Iterable[Any]
 
 _FORMATS = (mseed, sac, win, knet, other_formats)
+_MOST_RATE_HZ, _LONGEST_S, _LATEST_NS = 1e7, 3653 * 86400, 852 * 10**16
 _EVERYTHING = Request()
 
 
@@ -198,6 +199,17 @@ def _without_holes(contents: Contents) -> Contents:
     for trace in contents.traces:
         if not len(trace.data) or not trace.rate_hz > 0 or trace.data.dtype.kind not in "iuf":
             clean.rejected.append(Rejection(trace.id, "no samples"))
+            continue
+        if (
+            trace.rate_hz > _MOST_RATE_HZ
+            or len(trace.data) / trace.rate_hz > _LONGEST_S
+            or abs(trace.start_ns) > _LATEST_NS
+        ):
+            detail = (
+                f"{len(trace.data)} samples at {trace.rate_hz:g} Hz; the limits are 10 MHz, ten years, "
+                "and the years 1700 to 2240"
+            )
+            clean.rejected.append(Rejection(trace.id, "impossible header", detail))
             continue
         parts = list(split_at_holes(trace))
         clean.traces += parts

@@ -12,7 +12,7 @@ from yure.io.files import PathLike, listed
 from yure.io.spectra import SpectraSource, load_spectra
 from yure.jobs.folder import recorded
 from yure.jobs.result import rejected_table
-from yure.runtime import Progress, Runner, thread_count
+from yure.runtime import Progress, Runner
 from yure.separation import attenuation, sources
 from yure.separation.design import Design, clear_points, design, on_shared_frequencies, station_number
 from yure.separation.result import Separation
@@ -47,7 +47,7 @@ def separate(
     **settings
         The flags of ``yure separate``, with underscores.
     """
-    job, runner = SeparateSettings.checked(settings), Runner(thread_count(threads), progress)
+    job, runner = SeparateSettings.checked(settings), Runner.of(threads, progress)
     spectra, further = listed(spectra), listed(further)
     given, notes = on_shared_frequencies(load_spectra(spectra))
     usable, rejected = clear_points(given, job)

@@ -18,7 +18,7 @@ from yure.io.rejections import too_little
 from yure.io.spectra import SpectraSource, SpectrumSet, load_spectra
 from yure.jobs.folder import recorded
 from yure.jobs.result import Result, rejected_table
-from yure.runtime import Progress, Runner, thread_count
+from yure.runtime import Progress, Runner
 from yure.source import means
 from yure.source.result import Sources
 from yure.source.settings import SourceSettings
@@ -65,7 +65,7 @@ def fit_sources(
         raise too_little("No spectrum can be fitted.", rejected, "Widen --band-hz, or lower --min-snr.")
     path = _path(usable, job, constants) if held is None else terms.corrected(usable, held)[1] / 1000
     t_star_s = job.t_star_s or (0, 0 if job.q else np.inf)
-    runner = Runner(thread_count(threads), progress)
+    runner = Runner.of(threads, progress)
     fits = fitting.fit(
         replace(usable, amplitude=usable.amplitude / path), job, t_star_s, runner, joint=job.joint
     )

@@ -1,5 +1,6 @@
 """The spectra job: a catalogue and its waveforms in, a table of spectra out."""
 
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from yure.io.stations import StationSource
 from yure.io.waveforms import WaveformSource
 from yure.jobs.folder import recorded
 from yure.jobs.result import rejected_table
-from yure.runtime import Progress, Runner, thread_count
+from yure.runtime import Progress, Runner
 from yure.source import spectrum
 from yure.source.result import Spectra
 from yure.source.settings import SpectraSettings
@@ -29,6 +30,7 @@ def measure_spectra(
     stations: StationSource | None = None,
     model: PathLike | pd.DataFrame | None = None,
     threads: int | None = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
     **settings: Any,
 ) -> Spectra:
@@ -44,7 +46,7 @@ def measure_spectra(
         StationXML, RESP, pole-zero files, WIN channel tables, or a table of coordinates.
     model
         Predicts the arrivals that have no pick. By default they follow from ``vs_km_s`` and ``vp_vs``.
-    threads, progress
+    threads, executor, progress
         As in :func:`backproject`.
     **settings
         The flags of ``yure spectra``, with underscores.
@@ -57,7 +59,7 @@ def measure_spectra(
     length_s = job.window_samples / 10 if job.window_samples else job.window_s
     span_s = -length_s - 10, 1.3 * job.distance_km[1] / job.vs_km_s + length_s + 10
     found = measure_records(
-        sources, job, span_s, partial(spectrum.measure, job), list, Runner(thread_count(threads), progress)
+        sources, job, span_s, partial(spectrum.measure, job), list, Runner.of(threads, progress, executor)
     )
     records = pd.DataFrame([outcome.about for outcome in found.outcomes])
     rows = np.repeat(records.index, [len(outcome.frequency_hz) for outcome in found.outcomes])
