@@ -27,6 +27,10 @@ file(GLOB plain_sources CONFIGURE_DEPENDS cpp/*/*.cpp)
 # Link-time optimisation could move code between CPU levels, so pybind11's extras stay off.
 pybind11_add_module(_core NO_EXTRAS ${plain_sources})
 target_link_libraries(_core PRIVATE Threads::Threads)
+# pybind11's headers take most of a binding's compile time, so the bindings are compiled as one.
+file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+set_source_files_properties(${binding_sources} PROPERTIES UNITY_GROUP bindings)
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 
 function(add_cpu_level name)
   add_library(simd_${name} OBJECT ${simd_sources})

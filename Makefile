@@ -33,17 +33,18 @@ check: build
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/clang-format --dry-run --Werror $(CPP)
+	$(BIN)/clang-format --dry-run --Werror $(CPP) bench/*.cpp tests/fuzz/*.cpp
 	$(INSTALL) -Ccmake.define.YURE_WERROR=ON --no-deps --editable .
 
 format: build
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
-	$(BIN)/clang-format -i $(CPP)
+	$(BIN)/clang-format -i $(CPP) bench/*.cpp tests/fuzz/*.cpp
 
 bench: build
 	$(BIN)/python bench/peers/install.py
-	$(BIN)/pytest bench $(BENCH)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest bench $(BENCH)
+	$(BIN)/python bench/write_page.py
 
 # The kernels' tests under the address and undefined-behaviour sanitizers, on a second copy of the extension.
 sanitize: build

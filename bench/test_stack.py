@@ -7,6 +7,10 @@ import pytest
 
 from harness import LEVELS, best_s, run, run_peer
 from yure import _core, kernels
+from yure.geometry.earth import displaced
+from yure.geometry.places import Places
+from yure.geometry.taup import GlobalModel
+from yure.signal.filters import bandpassed
 
 POINTS, SAMPLES, THREADS = 2500, 4096, 2
 
@@ -53,3 +57,50 @@ assert yure.kernels.stack_energy(traces, delays, n_out=6000, bin_samples=100, se
     usage = run([sys.executable, "-c", script])
     work = "stack of 1,000 stations × 100,000 points × 6,000 samples in 60 bins"
     record("memory", work=work, peak_mb=usage.peak_mb, limit_mb=2000, wall_s=usage.wall_s)
+
+
+def distant_array(stations=800, rate_hz=32):
+    """An array 1000 km wide at 6000 km from a grid of 250 km, and a burst of 0.5–2 Hz from each of two cells."""
+    rng = np.random.default_rng(0)
+    grid_km = 5 * (np.mgrid[:50, :50].reshape(2, -1).T - 25.0)
+    places = Places.at(
+        *displaced(0, 0, *(rng.uniform(-500, 500, (2, stations)) + np.array([[6000], [0]]))), 0
+    )
+    times_s = GlobalModel("iasp91").times_s("P", Places.at(*displaced(0, 0, *grid_km.T), 10), places)
+    delays = (times_s - times_s.min(axis=0)) * rate_hz
+    traces = 0.5 * rng.standard_normal((stations, SAMPLES + int(delays.max()) + 2))
+    for cell, start, size in ((1275, 500, 1), (610, 1800, 0.7)):
+        burst = size * rng.standard_normal(400) * np.hanning(400)
+        for trace, delay in zip(traces, delays[cell].round().astype(int), strict=True):
+            trace[start + delay :][:400] += burst
+    return bandpassed(traces, rate_hz, (0.5, 2)), delays
+
+
+def test_factorised_stack(compare, record, tmp_path):
+    """The tolerance is a tenth of the shortest period, and the planning is timed too."""
+    (traces, delays), found = distant_array(), {}
+    whole = delays.round().astype(np.int32)
+    np.savez(tmp_path / "problem.npz", traces=traces, delays=whole, n_out=SAMPLES)
+    peer, options = (
+        run_peer("qseek", tmp_path / "problem.npz", THREADS),
+        {"n_out": SAMPLES, "bin_samples": 64, "threads": THREADS},
+    )
+    for level in LEVELS:
+        _core.cap_cpu_level(level)
+        seconds = best_s(
+            lambda: found.update(
+                quick=kernels.stack_energy(traces, kernels.factorize(delays, 1.6), **options)
+            ),
+            5,
+        )
+        compare("factorised stack, 800 stations", "qseek", seconds, peer and peer["seconds"], 10, level=level)
+        seconds = best_s(lambda: found.update(exact=kernels.stack_energy(traces, whole, **options)))
+        compare("exact slant stack, the same array", "qseek", seconds, peer and peer["seconds"], level=level)
+    exact, quick = found["exact"].sum(axis=1), found["quick"].sum(axis=1)
+    record(
+        "agreement",
+        work="factorised image of 800 stations",
+        correlation=np.corrcoef(exact, quick)[0, 1],
+        gain=kernels.factorize(delays, 1.6).gain,
+    )
+    assert np.corrcoef(exact, quick)[0, 1] >= 0.99 and exact.argmax() == quick.argmax()

@@ -1,4 +1,5 @@
 #include "bindings/arrays.hpp"
+#include "formats/csv.hpp"
 #include "formats/win.hpp"
 
 namespace yure::bindings {
@@ -62,9 +63,29 @@ auto damage_of(const WinFile& file) {
   return rows;
 }
 
+using CsvSource = std::tuple<Optional<double>, int, Optional<Index>, std::vector<std::string>>;
+
+py::bytes csv_of(std::vector<CsvSource> sources, Index rows) {
+  std::vector<CsvColumn> columns;
+  for (auto& [numbers, digits, codes, cells] : sources) {
+    require(numbers.has_value() != codes.has_value() && 0 < digits && digits <= 17,
+            "a column needs numbers or codes");
+    CsvColumn& column = columns.emplace_back(CsvColumn{{}, digits, {}, std::move(cells)});
+    if (numbers) column.numbers = span(*numbers, rows);
+    if (codes) column.codes = indices(*codes, std::ssize(column.cells), rows);
+  }
+  std::string text;
+  {
+    const py::gil_scoped_release release;
+    text = csv_rows(columns, rows);
+  }
+  return text;
+}
+
 }  // namespace
 
 void bind_formats(py::module_& module) {
+  module.def("csv_rows", csv_of);
   module.def("is_win",
              [](const py::bytes& content) { return win::format_of(bytes_of(content)) != win::Format::none; });
   py::class_<WinFile>(module, "WinFile")

@@ -68,9 +68,21 @@ void add_cross(Array<float> sums, const Array<float>& spectra, const Array<Index
   add_cross_spectra(day, a, b, table, begin, end, out, pool);
 }
 
+void upsample_into(Array<float> out, const Array<float>& coarse, const Array<float>& taps,
+                   const Array<float>& scales) {
+  const auto from = view(coarse), filter = view(taps);
+  const auto to = mutable_view(out);
+  const auto factors = span(scales, to.rows);
+  require(from.rows >= to.rows && from.columns > 0 && filter.rows > 0 && filter.columns > 0 && to.columns % 2,
+          "a shape is wrong");
+  const py::gil_scoped_release release;
+  upsample_lags(from, filter, factors, to);
+}
+
 }  // namespace
 
 void bind_noise(py::module_& module) {
+  module.def("upsample_lags", upsample_into, "out"_a.noconvert(), "coarse"_a, "taps"_a, "scales"_a);
   module.attr("TILE_BINS") = kTileBins;
   module.def("cut_windows", cut_into, "out"_a.noconvert(), "records"_a, "starts"_a, "gates"_a);
   module.def("normalize_windows", normalize_into, "out"_a.noconvert(), "windows"_a, "components"_a, "gates"_a,

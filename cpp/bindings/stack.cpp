@@ -1,4 +1,5 @@
 #include "bindings/arrays.hpp"
+#include "kernels/factorize.hpp"
 #include "kernels/slant_stack.hpp"
 
 namespace yure::bindings {
@@ -25,7 +26,8 @@ void slant_stack_into(Array<float> out, const Array<float>& padded, const Array<
 
 Array<double> stack_energy_of(const Array<float>& padded, const Array<std::int32_t>& delays_samples,
                               const Optional<float>& fractions, const Optional<float>& weights, Index n_out,
-                              Index bin_samples, std::optional<Index> semblance_half_width, double power,
+                              Index bin_samples, std::optional<Index> semblance_half_width,
+                              const Optional<float>& squares, Index stations, double power,
                               const Optional<float>& cosines, const Optional<float>& sines,
                               double phase_power, const Optional<double>& onsets, double taper_samples,
                               int threads, const py::object& progress) {
@@ -38,6 +40,8 @@ Array<double> stack_energy_of(const Array<float>& padded, const Array<std::int32
   const Reduction reduction{.samples = n_out,
                             .bin_samples = bin_samples,
                             .semblance_half_width = semblance_half_width,
+                            .squares = view_like(squares, traces),
+                            .stations = stations,
                             .power = power,
                             .cosines = view_like(cosines, traces),
                             .sines = view_like(sines, traces),
@@ -54,15 +58,33 @@ Array<double> stack_energy_of(const Array<float>& padded, const Array<std::int32
   return energy;
 }
 
+py::tuple cover_of(const Array<float>& delays, const Array<Index>& stations, float tolerance,
+                   Index most_beams) {
+  const auto table = view(delays);
+  const auto members = indices(stations, table.columns);
+  require(!members.empty(), "a group needs a station");
+  Cover cover;
+  {
+    const py::gil_scoped_release release;
+    cover = cover_points(table, members, tolerance, most_beams);
+  }
+  const auto array = []<class T>(const std::vector<T>& values) {
+    return Array<T>(values.size(), values.data());
+  };
+  return py::make_tuple(array(cover.leaders), array(cover.beams), array(cover.shifts), cover.error);
+}
+
 }  // namespace
 
 void bind_stack(py::module_& module) {
+  module.def("cover_points", cover_of);
   module.attr("STACK_PAD") = kStackPad;
   module.def("slant_stack", slant_stack_into, "out"_a.noconvert(), "padded"_a, "delays_samples"_a,
              "fractions"_a, "weights"_a, "threads"_a);
   module.def("stack_energy", stack_energy_of, "padded"_a, "delays_samples"_a, "fractions"_a, "weights"_a,
-             py::kw_only(), "n_out"_a, "bin_samples"_a, "semblance_half_width"_a, "power"_a, "cosines"_a,
-             "sines"_a, "phase_power"_a, "onsets"_a, "taper_samples"_a, "threads"_a, "progress"_a);
+             py::kw_only(), "n_out"_a, "bin_samples"_a, "semblance_half_width"_a, "squares"_a, "stations"_a,
+             "power"_a, "cosines"_a, "sines"_a, "phase_power"_a, "onsets"_a, "taper_samples"_a, "threads"_a,
+             "progress"_a);
 }
 
 }  // namespace yure::bindings

@@ -44,6 +44,29 @@ void whiten_windows(View2<const float> spectra, Index components, Index first_bi
    half_width, unit, scratch.data(), out.at(0, channel, windows[w]), out.channels * row_stride, row_stride);
 }
 
+void upsample_lags(View2<const float> coarse, View2<const float> taps, std::span<const float> scales,
+                   View2<float> out) {
+  const Index factor = taps.rows, reach = out.columns / 2, lead = (taps.columns - 1) / 2, slack = 64;
+  const Index steps = (reach + factor - 1) / factor, count = 2 * steps + 1, size = coarse.columns;
+  thread_local std::vector<float> line, phase;
+  line.resize(count + taps.columns + slack), phase.resize(count + slack);
+  for (Index r = 0; r < out.rows; ++r) {
+    for (Index k = 0, from = ((-steps - lead) % size + size) % size; k < count + taps.columns; from = 0) {
+      const Index length = std::min(size - from, count + taps.columns - k);
+      std::transform(coarse[r] + from, coarse[r] + from + length, &line[k],
+                     [scale = scales[r]](float x) { return scale * x; });
+      k += length;
+    }
+    for (Index p = 0; p < factor; ++p) {
+      if (p) YURE_PICK(convolve)(line.data(), taps[p], taps.columns, count, phase.data());
+      const Index first = reach - steps * factor + p;
+      const float* __restrict from = (p ? phase.data() : &line[lead]) + (first < 0);
+      float* __restrict to = out[r];
+      for (Index at = first + factor * (first < 0); at < out.columns; at += factor) to[at] = *from++;
+    }
+  }
+}
+
 void add_cross_spectra(Tiles<const float> spectra, std::span<const Index> firsts,
                        std::span<const Index> seconds, View2<const int> targets, Index begin, Index end,
                        View2<float> sums, const Workers& workers) {

@@ -40,4 +40,10 @@ void add_cross_spectra(Tiles<const float> spectra, std::span<const Index> firsts
                        std::span<const Index> seconds, View2<const int> targets, Index begin, Index end,
                        View2<float> sums, const Workers& workers);
 
+/// From rows of circular correlations, sampled `taps.rows` times too coarsely, to the lags around zero:
+/// out[r, reach + n * taps.rows + p] = scales[r] * sum_i taps[p, i] * coarse[r, n + i - (taps.columns - 1) /
+/// 2]. Row 0 of the taps must pick the sample itself.
+void upsample_lags(View2<const float> coarse, View2<const float> taps, std::span<const float> scales,
+                   View2<float> out);
+
 }  // namespace yure

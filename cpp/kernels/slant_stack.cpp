@@ -115,8 +115,12 @@ void stack_energy(View2<const float> padded, const Steering& steering, const Red
   const auto reduce_span = [&](Workspace& space, Index first_point, Index first) {
     const Index count = std::min(span, reduction.samples - first);
     const Steering block = block_of(steering, first_point);
-    sum(padded, block, first - halo, count + 2 * halo, space.sums.view(), space.squares.view(),
-        space.reach.data());
+    const bool is_beams = reduction.squares.data;
+    sum(padded, block, first - halo, count + 2 * halo, space.sums.view(),
+        is_beams ? View2<float>{} : space.squares.view(), space.reach.data());
+    if (is_beams && has_semblance)
+      sum(reduction.squares, block, first - halo, count + 2 * halo, space.squares.view(), {},
+          space.reach.data());
     if (has_phases) {
       sum(reduction.cosines, block, first, count, space.cosines.view(), {}, space.reach.data());
       sum(reduction.sines, block, first, count, space.sines.view(), {}, space.reach.data());
@@ -124,7 +128,8 @@ void stack_energy(View2<const float> padded, const Steering& steering, const Red
     for (Index point = 0; point < block.delays_samples.rows; ++point) {
       float* values = has_semblance ? space.lines[0] : space.sums[point];
       if (has_semblance) YURE_PICK(weigh_by_semblance)
-      (space.sums[point], space.squares[point], count, halo, float(padded.rows), space.lines[1], values);
+      (space.sums[point], space.squares[point], count, halo, float(reduction.stations), space.lines[1],
+       values);
       if (has_phases)
         weigh_by_phase(values, space.cosines[point], space.sines[point], count, total_weight(block, point),
                        reduction.phase_power);

@@ -20,6 +20,10 @@ struct Reduction {
   /// Weighs by sum_w (sum_j x_j(w))^2 / (N sum_w sum_j x_j(w)^2) over |w - t| <= half-width; 0 in silence.
   /// At the ends of the output the window reads on into the traces.
   std::optional<Index> semblance_half_width;
+  /// Where the traces are beams: their sums of squares, padded like them, and the number N of all their
+  /// stations.
+  View2<const float> squares;
+  Index stations = 0;
   /// Raises the result to this power, which completes an n-th root stack.
   double power = 1;
   /// Padded like the traces: weighs by (|sum_j w_j exp(i phase_j)| / sum_j |w_j|)^phase_power. May be absent.

@@ -68,7 +68,8 @@ class Frequency {
   /// Calls visit(unknown, coefficient) for the path's part of a record's row.
   template <class Visit>
   void path_terms(Index record, Visit visit) const {
-    if (!nodes_) return;
+    if (nodes_ == 1) visit(stations_, p_.position[record]);
+    if (nodes_ <= 1) return;
     const Index below = std::min(Index(p_.position[record]), nodes_ - 1);
     const double share = p_.position[record] - double(below);
     if (below > 0) visit(stations_ + below - 1, 1 - share);
@@ -83,6 +84,7 @@ class Frequency {
     for (Index e = 0; e < events_; ++e) {
       Index joined = -1;
       records(e, [&](Index r) {
+        if (joined >= 0 && group_[p_.station[r]] == joined) return;
         const Index j = p_.station[r], own = group_[j] < 0 ? group_[j] = j : root(j);
         if (joined >= 0) group_[std::max(own, joined)] = std::min(own, joined);
         joined = joined < 0 ? own : std::min(own, joined);
@@ -115,33 +117,54 @@ class Frequency {
   /// The lower triangle of the normal equations, with the events eliminated.
   void accumulate() {
     normal_.setZero(stations_ + nodes_, stations_ + nodes_), right_.setZero(stations_ + nodes_), weight_ = 0;
+    std::vector<double> inverse_totals(events_);
     for (Index e = 0; e < events_; ++e) {
-      const double total = sum_rows(e);
-      double mean = 0;
-      records(e, [&](Index r) { mean += weights_[r] * values_[r] / total; });
+      double total = 0, mean = 0;
+      path_sums_.setZero(nodes_);
+      records(e, [&](Index r) {
+        total += weights_[r], mean += weights_[r] * values_[r];
+        path_terms(r, [&](Index k, double c) { path_sums_[k - stations_] += weights_[r] * c; });
+      });
+      if (!(total > 0)) continue;
+      const double inverse = inverse_totals[e] = 1 / total;
       records(e, [&](Index r) {
         const Index j = p_.station[r];
-        const double w = weights_[r], centred = values_[r] - mean;
+        const double w = weights_[r], centred = values_[r] - mean * inverse;
         normal_(j, j) += w, right_[j] += w * centred;
+        for (Index k = 0; k < nodes_; ++k) normal_(stations_ + k, j) -= w * inverse * path_sums_[k];
         path_terms(r, [&](Index k, double c) {
           normal_(k, j) += w * c, right_[k] += w * c * centred;
           path_terms(r, [&](Index l, double d) { normal_(k, l) += w * c * d; });
         });
       });
-      const Index count = std::ssize(sums_), *__restrict unknowns = unknowns_.data();
-      const double* __restrict sums = sums_.data();
-      for (Index a = 0; a < count; ++a) {
-        double* __restrict column = &normal_(0, unknowns[a]);
-        const double share = sums[a] / total;
-#pragma GCC unroll 4
-        for (Index b = a; b < count; ++b) column[unknowns[b]] -= share * sums[b];
-      }
+      normal_.bottomRightCorner(nodes_, nodes_).noalias() -= inverse * path_sums_ * path_sums_.transpose();
       weight_ += total;
     }
+    couple_stations(inverse_totals);
     weight_ = std::max(weight_, 1e-30);
     for (Index k = 0; k < nodes_; ++k) {
       for (Index l = 0; l <= k; ++l) normal_(stations_ + k, stations_ + l) += weight_ * p_.penalty[k][l];
       normal_(stations_ + k, stations_ + k) += weight_ * kPathDamping;
+    }
+  }
+
+  /// Two stations are coupled by each event that both recorded. This is most of the work, so it goes a few
+  /// columns at a time, which stay in the first-level cache.
+  void couple_stations(const std::vector<double>& inverse_totals) {
+    const Index width = std::max<Index>(3072 / stations_, 8);
+    std::vector<Index> next(p_.event_starts.begin(), p_.event_starts.end() - 1);
+    const Index* __restrict station = p_.station.data();
+    const float* __restrict weight = weights_.data();
+    for (Index limit = width; limit < stations_ + width; limit += width) {
+      for (Index e = 0; e < events_; ++e) {
+        const Index end = p_.event_starts[e + 1];
+        for (Index& a = next[e]; a < end && station[a] < limit; ++a) {
+          double* __restrict column = &normal_(0, station[a]);
+          const double share = weight[a] * inverse_totals[e];
+#pragma GCC unroll 4
+          for (Index b = share > 0 ? a : end; b < end; ++b) column[station[b]] -= share * weight[b];
+        }
+      }
     }
   }
 
@@ -217,6 +240,7 @@ class Frequency {
 
   void substitute(double* sources, float* residuals, double* statistics) const {
     std::fill_n(residuals, weights_.size(), NAN);
+    std::vector<double> rests(stations_);
     const auto rest = [&](Index r) {
       double value = values_[r] - x_[p_.station[r]];
       path_terms(r, [&](Index k, double c) { value -= c * x_[k]; });
@@ -226,10 +250,12 @@ class Frequency {
                                          std::ranges::count_if(group_, [](Index g) { return g >= 0; }));
     for (Index e = 0; e < events_; ++e) {
       double sum = 0, total = 0;
-      records(e, [&](Index r) { sum += weights_[r] * rest(r), total += weights_[r], ++freedom; });
+      records(e, [&](Index r) {
+        sum += weights_[r] * (rests[p_.station[r]] = rest(r)), total += weights_[r], ++freedom;
+      });
       sources[e] = total > 0 ? sum / total : NAN, freedom -= total > 0;
       records(e, [&](Index r) {
-        const double residual = rest(r) - sources[e];
+        const double residual = rests[p_.station[r]] - sources[e];
         residuals[r] = float(residual), squares += weights_[r] * residual * residual;
       });
     }

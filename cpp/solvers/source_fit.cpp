@@ -11,7 +11,7 @@ namespace {
 
 using Eigen::ArrayXd, Eigen::Matrix2d, Eigen::MatrixX2d, Eigen::Vector2d, Eigen::VectorXd;
 
-constexpr double kBeyondBand = 1.61, kCornerStep = 0.25, kFalloffStep = 0.5;
+constexpr double kBeyondBand = 1.61, kCornerStep = 0.35, kFalloffStep = 0.5;
 constexpr Index kGroupsPerTask = 16;
 
 /// One record, with every row scaled by the root of its weight.
@@ -98,7 +98,7 @@ class Group {
       step /= std::max(step.cwiseAbs().maxCoeff() / kFalloffStep, 1.0);
       for (;; step /= 2) {
         const Vector2d next = (at + step).cwiseMax(low_).cwiseMin(high_);
-        if (!((next - at).norm() > 1e-7)) return at;
+        if (!((next - at).norm() > 1e-6)) return at;
         if (const double sum = misfit(next); sum < least) {
           least = sum, at = next;
           break;

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from yure import kernels
 from yure.kernels import slant_stack, stack_energy
 from yure.kernels.stack import Reduction, reduce_stack
 
@@ -126,3 +127,46 @@ def test_a_delay_far_beyond_the_trace_adds_zero():
 def test_bad_input_is_named(traces, delays, message):
     with pytest.raises(ValueError, match=message):
         slant_stack(traces, delays, n_out=2)
+
+
+def plane_waves(points_side, stations, reach, seed=0):
+    """Delays of a distant grid across an array, which differ little between neighbours of either."""
+    places = np.random.default_rng(seed).uniform(-1, 1, (2, stations))
+    grid = np.mgrid[-1 : 1 : points_side * 1j, -1 : 1 : points_side * 1j].reshape(2, -1).T
+    return reach * grid @ places + 40 * grid[:, :1] + 9 * places[0] - 20
+
+
+@pytest.mark.parametrize(("tolerance", "reach", "stations"), [(0.9, 2, 70), (2, 10, 200), (8, 150, 1500)])
+def test_a_factorised_stack_keeps_every_delay_within_its_tolerance(tolerance, reach, stations):
+    """The stack of a ramp at one station gives back the delay that was used for it."""
+    delays = plane_waves(40, stations, reach)
+    plan = kernels.factorize(delays, tolerance)
+    assert plan.gain > 2 and plan.error_samples <= tolerance
+    for station in range(0, stations, stations // 7):
+        traces = np.zeros((stations, 1500), np.float32)
+        traces[station] = np.arange(1500)
+        used = kernels.slant_stack(traces, plan, n_out=701)[:, -1] - 700
+        assert np.abs(used - delays[:, station]).max() <= plan.error_samples + 1e-4
+
+
+@pytest.mark.parametrize("half_width", [None, 7])
+def test_sharing_only_equal_delays_is_exact(half_width):
+    rng = np.random.default_rng(0)
+    delays = np.round(plane_waves(6, 64, 9)).astype(int).repeat(30, axis=0) + rng.integers(-90, 90, (1080, 1))
+    traces, weights = rng.standard_normal((64, 300)), rng.uniform(size=64)
+    plan, options = (
+        kernels.factorize(delays, 0),
+        {"n_out": 250, "bin_samples": 16, "semblance_half_width": half_width},
+    )
+    assert plan.gain > 5 and plan.error_samples == 0
+    for gains in (weights, np.outer(rng.uniform(size=1080), weights)):
+        np.testing.assert_allclose(
+            kernels.stack_energy(traces, plan, gains, **options),
+            kernels.stack_energy(traces, delays, gains, **options),
+            rtol=1e-4,
+            atol=1e-6,
+        )
+
+
+def test_unrelated_delays_stay_direct():
+    assert kernels.factorize(np.random.default_rng(0).uniform(0, 600, (500, 64)), 2).gain == 1

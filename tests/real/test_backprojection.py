@@ -43,3 +43,13 @@ def test_magna_peaks_at_its_epicentre_and_claims_no_rupture(data):
     peak = result.energy.loc[result.energy["energy"].idxmax()]
     assert distance_km(40.751, -112.078, peak["latitude"], peak["longitude"]) < 5
     assert "No rupture is resolved" in result.summary()
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_palu_factorised_is_the_same_image(data, cli, tmp_path):
+    for name, flags in (("exact", ""), ("quick", "--delay-tolerance 0.1")):
+        cli("backproject", data / "backprojection/palu2018/sac", PALU, flags, "-o", tmp_path / name)
+    exact, quick = (yure.load(tmp_path / name) for name in ("exact", "quick"))
+    assert quick.data.attrs["factorized_gain"] > 1.5 and quick.data.attrs["delay_error_periods"] <= 0.1
+    assert exact.energy["energy"].corr(quick.energy["energy"]) >= 0.99
+    assert exact.energy["energy"].idxmax() == quick.energy["energy"].idxmax()

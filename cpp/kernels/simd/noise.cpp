@@ -56,6 +56,15 @@ void detrend_gated(const float* samples, const float* gate, Index count, float* 
     out[i] = gate[i] * (samples[i] - level - mean - slope * (float(i) * step - 1));
 }
 
+void convolve(const float* samples, const float* taps, Index width, Index count, float* out) {
+  for (Index k = 0; k < count; k += 4 * kLanes) {
+    Vector sums[4] = {};
+    for (Index i = 0; i < width; ++i)
+      for (Index v = 0; v < 4; ++v) sums[v] += taps[i] * load(samples + k + i + v * kLanes);
+    for (Index v = 0; v < 4; ++v) store(out + k + v * kLanes, sums[v]);
+  }
+}
+
 void normalize(View2<const float> samples, const float* gate, Index count, Normalization kind,
                float parameter, float* scratch, View2<float> out) {
   float *length = scratch, *divisor = scratch + count;

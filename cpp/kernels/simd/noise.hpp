@@ -25,6 +25,9 @@ YURE_SIMD(void normalize(View2<const float> samples, const float* gate, Index co
 YURE_SIMD(void whiten(View2<const float> spectra, const float* shape, Index bins, Index half_width, bool unit,
                       float* scratch, float* out, Index tile_stride, Index row_stride))
 
+/// out[k] = sum_i taps[i] * samples[k + i] for k < count. Both arrays have four vectors' slack at their end.
+YURE_SIMD(void convolve(const float* samples, const float* taps, Index width, Index count, float* out))
+
 /// One tile of frequencies for two sets of channels. Each pointer leads to `windows` tiles in a row.
 struct CrossTile {
   const float* const* firsts;

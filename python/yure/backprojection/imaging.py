@@ -9,6 +9,7 @@ from yure.backprojection.gather import Gather, find_reference
 from yure.backprojection.scene import BINS_PER_WINDOW, Scene
 from yure.backprojection.settings import BackprojectSettings
 from yure.geometry.places import Places
+from yure.kernels.factors import Factorization, factorize
 from yure.kernels.stack import Reduction, reduce_stack
 from yure.runtime import Runner
 from yure.signal import filters
@@ -25,6 +26,9 @@ class Image:
     lag_s: Floats
     #: Per cell, the stations' mean delay: when, on average, they record what the cell holds at time zero.
     delay_s: Floats
+    #: Per cell, what factorising gave: the largest error of a delay, and how many times fewer terms.
+    error_s: Floats
+    gain: Floats
 
     def total(self) -> Floats:
         """Summed over the time that was asked for."""
@@ -99,16 +103,13 @@ class Imager:
         clock, order = self.scene.clock, self.scene.grid.tiled()
         terms = len(self.gather) * len(self.settings.letters) * clock.bins * clock.bin_samples
         size = 48 * int(np.clip(min(_TERMS_PER_TASK / terms, len(order) / 8) / 48, 1, 40))
+        if self.settings.delay_tolerance:  # beams pay off over many cells
+            size = 48 * int(np.clip(min(10 * _TERMS_PER_TASK / terms, len(order) / 2) / 48 + 1, 1, 100))
         groups = [order[first : first + size] for first in range(0, len(order), size)]
-        image = Image(
-            np.empty((len(order), clock.bins), np.float32), np.empty(len(order)), np.empty(len(order))
-        )
+        image = Image(np.empty((len(order), clock.bins), np.float32), *np.empty((4, len(order))))
         for cells, part in zip(groups, runner.spread("Stacking", self.cells, groups), strict=True):
-            image.energy[cells], image.lag_s[cells], image.delay_s[cells] = (
-                part.energy,
-                part.lag_s,
-                part.delay_s,
-            )
+            for name, values in vars(part).items():
+                getattr(image, name)[cells] = values
         return image
 
     def cells(self, cells: Integers) -> Image:
@@ -117,7 +118,7 @@ class Imager:
         times_s = scene.times_s(places, gather.places, list(gather.names))
         lag_s = np.zeros(len(cells)) if self.reference is None else times_s[:, self.reference]
         delays_s = times_s - lag_s[:, None]
-        delays = np.round((clock.first_s + delays_s - gather.start_s) * clock.rate_hz).astype(np.int32)
+        plan = self._plan((clock.first_s + delays_s - gather.start_s) * clock.rate_hz)
 
         half_width_s = settings.semblance_half_width_s
         half_width = round(
@@ -141,9 +142,31 @@ class Imager:
             phasors = None if self.phasors is None else self.phasors[:, component]
             samples = gather.samples[:, component]
             energy += reduce_stack(
-                samples, delays, weights, reduction, onsets=onsets, phasors=phasors, threads=1
+                samples, plan, weights, reduction, onsets=onsets, phasors=phasors, threads=1
             )
-        return Image(energy, lag_s, delays_s @ self.weights / len(gather))
+        ones = np.ones(len(cells))
+        return Image(
+            energy,
+            lag_s,
+            delays_s @ self.weights / len(gather),
+            ones * plan.error_samples / clock.rate_hz,
+            ones * plan.gain,
+        )
+
+    def _plan(self, delays: Floats) -> Factorization:
+        """Beams cannot hold weights that differ by cell, nor phases."""
+        settings = self.settings
+        if (
+            settings.delay_tolerance
+            and settings.stack != "pws"
+            and np.ndim(self._gains(self.scene.hypocentre)) == 0
+        ):
+            plan = factorize(
+                delays, settings.delay_tolerance / settings.band_hz[1] * self.scene.clock.rate_hz
+            )
+            if plan.groups:
+                return plan
+        return Factorization(np.round(delays).astype(np.int32), error_samples=0.5)
 
     def _gains(self, places: Places) -> Floats | float:
         """What each record is multiplied by for each cell."""

@@ -135,6 +135,8 @@ def _interpreted(
             **{f"hypocenter_{name}": values.item() for name, values in vars(scene.hypocentre).items()},
             "spacing_km": grid.spacing_km,
             "window_s": scene.clock.window_s,
+            "delay_error_periods": image.error_s.max() * job.band_hz[1],
+            "factorized_gain": 1 / np.mean(1 / image.gain),
             **rupture.with_intervals(best, trials, grid.spacing_km),
         },
     )

@@ -25,6 +25,15 @@ class BackProjection(Result[BackprojectSettings]):
             f"{peak.depth_km:.1f} km deep: {peak.along_strike_km:g} km along strike and "
             f"{peak.down_dip_km:g} km down dip."
         ]
+        if figures["factorized_gain"] > 1:
+            lines.append(
+                f"The factorised stack summed {figures['factorized_gain']:.1f} times fewer terms, "
+                f"with delays within {figures['delay_error_periods']:.3f} of the shortest period."
+            )
+        elif self.settings.delay_tolerance:
+            lines.append(
+                "Factorising gave no gain for this geometry and these settings, so the stack is the direct one."
+            )
         if math.isnan(figures["rupture_length_km"]):
             return [
                 *lines,

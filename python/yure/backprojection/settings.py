@@ -58,6 +58,12 @@ class BackprojectSettings(WaveformSettings):
         "rms",
         description="Give stations equal rms, or multiply by distance from the cell (needs equal gains).",
     )
+    delay_tolerance: float = Field(
+        0,
+        ge=0,
+        le=0.25,
+        description="Factorise the stack, with delays wrong by at most this share of the shortest period. Try 0.1.",
+    )
     density_weights: bool = Field(True, description="Weigh down stations that stand close together.")
     mute_km_s: float | None = Field(
         None, gt=0, description="Mute what precedes a rupture front of this speed. It erases faster ruptures."

@@ -1,5 +1,6 @@
 """The command line. A command's module is imported only when it runs, which keeps ``yure --help`` quick."""
 
+import ctypes
 import os
 import sys
 from collections.abc import Sequence
@@ -66,10 +67,19 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands large arrays back to the system, whose page faults then take a fifth of a correlation job."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, mmap_threshold = -1, -3
+        mallopt(trim_threshold, 1 << 27)
+        mallopt(mmap_threshold, 1 << 25)
+
+
 def main() -> None:
     stop_on_signals()
     # yure runs its own threads, and a BLAS that spins beside them only takes their processors.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

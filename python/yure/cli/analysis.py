@@ -9,8 +9,8 @@ from yure.cli.display import progress_bars, say
 from yure.cli.options import Option
 from yure.cluster import connected
 from yure.errors import DataError
+from yure.io.csv_writer import write_csv
 from yure.io.rejections import TooLittle
-from yure.io.tables import write_csv
 from yure.jobs.folder import check_folder, recorded
 from yure.jobs.result import Result, rejected_table
 from yure.jobs.settings import to_toml

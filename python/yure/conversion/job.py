@@ -12,12 +12,12 @@ from yure.conversion.settings import ConvertSettings
 from yure.errors import StoreError
 from yure.io import channels, mseed, sac
 from yure.io.archive import Archive, Holding
+from yure.io.csv_writer import write_csv
 from yure.io.files import safe_name, write_file
 from yure.io.reading import Contents, Request
 from yure.io.rejections import Rejection, Unusable, too_little
 from yure.io.responses import encode_pole_zeros
 from yure.io.stations import Stations, load_stations
-from yure.io.tables import write_csv
 from yure.io.times import DAY_NS, SECOND_NS, format_time, to_ns
 from yure.io.trace import Code, Sensor, Trace, join
 from yure.io.waveforms import no_waveforms

@@ -45,7 +45,8 @@ class CrossSpectra:
     def invert(self, out: Floats) -> None:
         """Write the mean correlations into ``out``, shaped (pair, component, lag), which starts as zeros."""
         recipe, reach, band = self.recipe, self.recipe.lag_samples, self.recipe.band
-        plan = fft.plan("irfft", fft.batch_rows(recipe.size), recipe.size, measure=recipe.measure)
+        size = recipe.size // len(recipe.upsampling)
+        plan = fft.plan("irfft", fft.batch_rows(size), size, measure=recipe.measure)
         # The one-sided band counts twice in the inverse transform.
         scale = (
             0.5
@@ -54,17 +55,14 @@ class CrossSpectra:
         )
         counts = np.repeat(self.windows, recipe.components**2)
         scales, lags = (
-            (scale / np.maximum(counts, 1)).astype(np.float32)[:, None],
+            (scale / np.maximum(counts, 1)).astype(np.float32),
             out.reshape(len(counts), 2 * reach + 1),
         )
         for first in range(0, len(counts), len(plan.input)):
             rows = slice(first, first + len(plan.input))
             if counts[rows].any():
                 sums = self.sums[rows, : band.stop - band.start]
-                plan.input[:] = 0
+                plan.input[:, : band.start] = plan.input[:, band.stop :] = 0
                 plan.input[: len(sums), band] = sums
                 plan.run()
-                np.multiply(
-                    plan.output[: len(sums), recipe.size - reach :], scales[rows], out=lags[rows, :reach]
-                )
-                np.multiply(plan.output[: len(sums), : reach + 1], scales[rows], out=lags[rows, reach:])
+                _core.upsample_lags(lags[rows], plan.output, recipe.upsampling, scales[rows])

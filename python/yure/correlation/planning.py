@@ -86,7 +86,7 @@ def make_plan(folder: Path, manifest: Manifest, survey: Survey, budget_bytes: fl
     plan = Plan(pairs=sum(map(len, groups.values())))
     recipe = Recipe(manifest.settings)
     transforms = 3 * station_days * len(recipe.starts) + plan.pairs * len(manifest.spans)
-    recipe = replace(recipe, measure=transforms * recipe.size > 2e9)
+    recipe = replace(recipe, measure=transforms * recipe.size > 5e8)
     wanted: list[tuple[list[int], Order]] = []
     for span in sorted(manifest.spans):
         marks = [

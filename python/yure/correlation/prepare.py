@@ -124,9 +124,8 @@ def _on_grid(
         for trace in _varying(segment, max(round(recipe.settings["window_s"] * segment.rate_hz / 50), 25)):
             span, step = reach(trace), trace.rate_hz / recipe.rate_hz
             if span.stop > span.start:
-                level = levels.setdefault(
-                    trace.code, float(trace.data[:: len(trace.data) // 1000 + 1].mean())
-                )
+                mean = float(trace.data[:: len(trace.data) // 1000 + 1].mean())
+                level = levels.setdefault(trace.code, mean if trace.data.dtype.kind == "f" else round(mean))
                 passband = 2 * recipe.outer_band_hz[1] / min(trace.rate_hz, recipe.rate_hz)
                 first = trace.index_at(start_ns) + span.start * step
                 resample(

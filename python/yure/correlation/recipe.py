@@ -77,6 +77,23 @@ class Recipe:
         return slice(low, min(high, self.size // 2))
 
     @cached_property
+    def upsampling(self) -> Floats:
+        """A narrow band is inverted at a fraction of the rate. These taps, a row per phase, restore it within 1e-6."""
+        factor = max(
+            n
+            for n in (1, 2, 3, 4, 6, 8, 12, 16)
+            if n == 1 or (self.size % (2 * n) == 0 and self.size >= 2.6 * n * self.band.stop)
+        )
+        if factor == 1:
+            return np.ones((1, 1), np.float32)
+        # Kaiser's window for 120 dB, over the gap between the band and its image.
+        half = math.ceil(3.9 / (1 - 2 * factor * self.band.stop / self.size))
+        lags = np.arange(1 - half, half + 1) - np.arange(factor)[:, None] / factor
+        return np.asarray(
+            np.sinc(lags) * np.i0(12.3 * np.sqrt(1 - (lags / half) ** 2)) / np.i0(12.3), np.float32
+        )
+
+    @cached_property
     def shape(self) -> Floats:
         (low, high), (foot, top), f = (
             self.settings["band_hz"],

@@ -15,9 +15,9 @@ from yure.backprojection import backproject
 from yure.demo.outcome import Outcome, Truth
 from yure.geometry.places import Places, Plane
 from yure.io import sac
+from yure.io.csv_writer import write_csv
 from yure.io.files import write_file
 from yure.io.models import load_model
-from yure.io.tables import write_csv
 from yure.io.times import SECOND_NS, format_time, to_ns
 from yure.io.trace import Code, Sensor
 from yure.runtime import Progress

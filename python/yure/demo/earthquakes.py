@@ -11,9 +11,9 @@ from yure.geometry import earth
 from yure.geometry.places import Places
 from yure.io import sac
 from yure.io.catalogue import Event, event_table
+from yure.io.csv_writer import write_csv
 from yure.io.files import write_file
 from yure.io.responses import encode_pole_zeros
-from yure.io.tables import write_csv
 from yure.io.times import HOUR_NS, SECOND_NS, format_time, to_ns
 from yure.signal.response import Response, seismometer
 

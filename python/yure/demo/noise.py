@@ -11,8 +11,8 @@ from yure.correlation import correlate, stack
 from yure.demo.outcome import Outcome, Truth
 from yure.dispersion import measure_dispersion
 from yure.io import sac
+from yure.io.csv_writer import write_csv
 from yure.io.files import write_file
-from yure.io.tables import write_csv
 from yure.io.times import DAY_NS, format_day, to_ns
 from yure.runtime import Progress
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from yure.arrays import Floats
 from yure.demo.outcome import Outcome, Truth
-from yure.io.tables import write_csv
+from yure.io.csv_writer import write_csv
 from yure.runtime import Progress
 from yure.separation import separate
 from yure.signal.smoothing import log_frequencies_hz

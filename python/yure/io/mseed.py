@@ -22,20 +22,21 @@ def matches(content: bytes) -> bool:
 
 
 def read(content: bytes, source: str, request: Request) -> Contents:
-    options: dict[str, Any] = {"unpack_data": request.samples}
+    options: dict[str, Any] = {}
     if request.span_ns is not None:
         options["starttime"], options["endtime"] = map(format_time, request.span_ns)
     contents = Contents()
     with pymseed.MS3TraceList() as channels:
         pymseed.clear_error_messages()
         try:
-            channels.add_buffer(content, **options)
-            is_sound = not _failed_integrity_check() and not _is_cut_short(content)
-        except pymseed.MiniSEEDError:
-            is_sound = False
-        if is_sound:
+            # From a list of the records, only the wanted channels are decoded, each straight into its array.
+            channels.add_buffer(content, unpack_data=False, record_list=request.samples, **options)
             _collect(channels, source, len(content), request, contents)
-            return contents
+            if not _failed_integrity_check() and not _is_cut_short(content):
+                return contents
+        except (pymseed.MiniSEEDError, ValueError):
+            pass
+    contents = Contents()
     sound, damage = _sound_records(content)
     sound += sound[:_HEAD_BYTES]
     if not sound:
@@ -43,7 +44,7 @@ def read(content: bytes, source: str, request: Request) -> Contents:
     if damage:
         detail = f"{damage[1]} bytes are left out, the first at byte {damage[0]}; the rest is read"
         contents.rejected.append(Rejection(source, "damaged or cut-off miniSEED records", detail))
-    with pymseed.MS3TraceList.from_buffer(sound, **options) as channels:
+    with pymseed.MS3TraceList.from_buffer(sound, unpack_data=request.samples, **options) as channels:
         _collect(channels, source, len(content), request, contents)
     return contents
 
@@ -114,8 +115,14 @@ def _collect(
             if segment.samplecnt > 2 * size:  # Steim-2 packs seven samples into four bytes at best
                 raise Unusable("impossible header", f"it claims {segment.samplecnt} samples in {size} bytes")
             if segment.samplecnt > 0:
-                data = segment.take_np_datasamples() if request.samples else placeholder(segment.samplecnt)
+                data = _samples(segment) if request.samples else placeholder(segment.samplecnt)
                 contents.traces.append(Trace(code, segment.starttime, _true_rate_hz(segment), data))
+
+
+def _samples(segment: Any) -> Any:
+    return (
+        segment.take_np_datasamples() if segment.numsamples else segment.create_numpy_array_from_recordlist()
+    )
 
 
 def _true_rate_hz(segment: Any) -> float:

@@ -85,7 +85,9 @@ def _write_table(group: Any, table: pd.DataFrame) -> None:
     group.dimensions["row"] = len(table)
     for name in table.columns:
         if table[name].dtype.kind == "O":
-            codes, labels = pd.factorize(table[name].astype(object).fillna(""))
+            codes, labels = pd.factorize(np.asarray(table[name].array, object))
+            if (codes < 0).any():
+                codes, labels = codes % (len(labels) + 1), np.append(labels, "")
             group.dimensions[f"{name}_labels"] = len(labels)
             add_variable(group, f"{name}_labels", [f"{name}_labels"], np.asarray(labels, object))
             add_variable(group, name, ["row"], codes.astype(np.int32)).attrs["labels"] = f"{name}_labels"

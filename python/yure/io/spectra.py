@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from yure.arrays import Booleans, Floats, Integers
+from yure.arrays import Array, Booleans, Floats, Integers
 from yure.errors import FormatError
 from yure.io import columns, netcdf
 from yure.io.files import Paths, as_paths, find_files
@@ -94,13 +94,13 @@ def load_spectra(source: Any) -> SpectrumSet:
 
 def _from_tables(sources: list[Path | pd.DataFrame]) -> SpectrumSet:
     parts, rejected = [], []
+    labels: dict[str, list[str]] = {"event": [], "station": []}
     for source in sources:
         table = read_table(source, _COLUMNS, ["event station distance frequency amplitude"], what="spectra")
-        part = {
-            name: table.texts(name) if column.kind == "text" else table.numbers(name)
-            for name, column in _COLUMNS.items()
+        part: dict[str, Array] = {
+            name: table.numbers(name) for name in ("distance", "frequency", "amplitude")
         }
-        part["noise"] = np.nan_to_num(part["noise"])
+        part["noise"] = table.numbers("noise", 0)
         table.refuse(
             part["distance"] > 20_100, "distance", "which looks like metres. Head the column distance_m."
         )
@@ -109,17 +109,29 @@ def _from_tables(sources: list[Path | pd.DataFrame]) -> SpectrumSet:
                 part[name] < 0, name, "which is negative. Give amplitudes in m·s, not their logarithms."
             )
         sound = (part["distance"] > 0) & (part["frequency"] > 0) & (part["amplitude"] > 0)
-        sound &= (part["event"] != "") & (part["station"] != "")
+        for name, known in labels.items():
+            codes, texts = table.labels(name)
+            part[name], sound = codes + len(known), sound & (texts != "")[codes]
+            known += texts.tolist()
         rejected += table.leave_out(~sound, "a value is missing or zero")
-        parts.append({name: values[sound] for name, values in part.items()})
-    rows = {name: np.concatenate([part[name] for part in parts]) for name in _COLUMNS}
+        parts.append(part if sound.all() else {name: values[sound] for name, values in part.items()})
+    rows = (
+        parts[0]
+        if len(parts) == 1
+        else {name: np.concatenate([part[name] for part in parts]) for name in _COLUMNS}
+    )
     if not len(rows["event"]):
         raise FormatError(
             f"{table.source}: no row has an event, a station, and values above zero. Fill them in."
         )
     (event, events), (station, stations) = (
-        pd.factorize(rows[name], sort=True) for name in ("event", "station")
+        pd.factorize(np.array(known, object), sort=True) for known in labels.values()
     )
+    event, station = event[rows["event"]], station[rows["station"]]
+    if len(alike := stations[pd.Index(stations).str.upper().duplicated(keep=False)]):
+        raise FormatError(
+            f"{table.source}: the stations {' and '.join(alike[:4])} differ only in letter case. Spell each one way."
+        )
     keys = event * len(stations) + station
     order = np.argsort(keys, kind="stable")
     if ((np.diff(rows["frequency"][order]) < 0) & (np.diff(keys[order]) == 0)).any():
@@ -138,7 +150,7 @@ def _from_tables(sources: list[Path | pd.DataFrame]) -> SpectrumSet:
         if bad.any():
             row = order[bad.argmax()]
             raise FormatError(
-                f"{table.source}: event {rows['event'][row]} at station {rows['station'][row]} has "
+                f"{table.source}: event {events[event[row]]} at station {stations[station[row]]} has "
                 f"{problem}. Keep one spectrum per event and station."
             )
     first_event, first_station = np.divmod(keys[is_first], len(stations))

@@ -1,7 +1,8 @@
-"""The one reader of tables, which takes them as spreadsheets and people save them, and the CSV writer."""
+"""The one reader of tables, which takes them as spreadsheets and people save them."""
 
 import csv
 import io
+import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -12,16 +13,16 @@ from typing import Literal, NoReturn
 import numpy as np
 import pandas as pd
 
-from yure.arrays import Array, Booleans, Floats
+from yure.arrays import Array, Booleans, Floats, Integers
 from yure.errors import FormatError
-from yure.io.files import write_file
+from yure.io.csv_writer import FORMULA
 from yure.io.rejections import Rejection
 from yure.io.text import read_text
 
 _BLANKS = r"\s+"
 _DELIMITERS = (",", ";", "\t", "|", _BLANKS)
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "nat", "<na>"})
-_FORMULA = r"'*[=+\-@\t\r]"
+_APOSTROPHE = re.compile(f"^'(?={FORMULA})")
 _HEADER_SEARCH_LINES = 200
 
 
@@ -72,12 +73,18 @@ class Table:
 
     def texts(self, name: str) -> Array:
         """The column as text, empty where it is absent. ``NA`` and ``0012`` stay as they are."""
+        codes, labels = self.labels(name)
+        return np.asarray(labels[codes])
+
+    def labels(self, name: str) -> tuple[Integers, Array]:
+        """The same as an index per row into the distinct texts, which are sorted."""
         if name not in self:
-            return np.full(len(self), "", object)
-        codes, distinct = pd.factorize(self.cells[name].fillna("").astype(str))
+            return np.zeros(len(self), int), np.array([""], object)
+        codes, distinct = pd.factorize(np.asarray(self.cells[name].array, object))
         # The apostrophe is the one that write_csv puts before what a spreadsheet would compute.
-        clean = [re.sub(f"^'(?={_FORMULA})", "", text.strip()) for text in distinct]
-        return np.array(clean, object).take(np.asarray(codes, int))
+        clean = [_APOSTROPHE.sub("", unicodedata.normalize("NFKC", str(text)).strip()) for text in distinct]
+        merged, labels = pd.factorize(np.array([*clean, ""], object), sort=True)
+        return merged[codes], labels
 
     def numbers(self, name: str, default: float = np.nan) -> Floats:
         """The column in its own unit, with ``default`` for an empty cell or an absent column."""
@@ -86,7 +93,8 @@ class Table:
         column = self.cells[name]
         values = column.to_numpy(float, na_value=np.nan) if column.dtype.kind in "iuf" else self._parse(name)
         self.refuse(np.isinf(values), name, "which is not finite. Correct or remove the row.")
-        return np.where(np.isnan(values), default, values * self.units.get(name, 1))
+        values = values * self.units[name] if name in self.units else values
+        return values if math.isnan(default) else np.where(np.isnan(values), default, values)
 
     def _parse(self, name: str) -> Floats:
         text = self.cells[name].fillna("").astype(str).str.normalize("NFKC").str.strip().str.lstrip("'")
@@ -250,18 +258,3 @@ def _read_body(
             "columns. Save the table as CSV with decimal points, and quote text that holds the separator."
         )
     return cells.iloc[:, :width]
-
-
-def write_csv(path: Path, table: pd.DataFrame) -> None:
-    """Write UTF-8 CSV. Text that a spreadsheet would compute gets an apostrophe before it."""
-    safe = table.copy(deep=False)
-    for name in table.columns:
-        if table[name].dtype.kind == "O":
-            codes, distinct = pd.factorize(table[name].astype(object).fillna("").astype(str))
-            safe[name] = np.array([_as_text(text) for text in distinct], object)[codes]
-    safe.columns = [_as_text(str(name)) for name in table.columns]
-    write_file(path, safe.to_csv(index=False, float_format="%.9g", lineterminator="\n"))
-
-
-def _as_text(text: str) -> str:
-    return "'" + text if re.match(_FORMULA, text) else text

@@ -45,6 +45,9 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeError:
+        damaged = content.decode("utf-8", "replace")
+        if len(re.findall(r"[\xa0-\ufffc]", damaged[:100_000])) > 5 * damaged.count("\ufffd"):
+            return damaged  # UTF-8 with a stray byte
         share, encoding = max((_japanese_share(content, name), name) for name in ("cp932", "euc_jp"))
         return content.decode(encoding if share > 0.5 else "cp1252")
 

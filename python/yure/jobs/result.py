@@ -13,9 +13,9 @@ import xarray as xr
 import yure
 from yure.errors import FormatError
 from yure.io import netcdf
+from yure.io.csv_writer import write_csv
 from yure.io.files import PathLike, write_file
 from yure.io.rejections import Rejection
-from yure.io.tables import write_csv
 from yure.jobs.folder import check_folder
 from yure.jobs.settings import Settings, to_toml
 

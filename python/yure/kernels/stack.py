@@ -1,29 +1,22 @@
-"""Slant stacks: checks, scaling and conversion around the C++ kernel."""
+"""Slant stacks: whole, or reduced to energy by time."""
 
 import math
-import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from yure import _core
-from yure.arrays import Array, Complexes, Floats
+from yure.arrays import Complexes, Floats
+from yure.kernels.factors import Factorization
+from yure.kernels.problem import Problem, padded, real, whole
 from yure.runtime import thread_count
-
-# Delays and weights are converted this many at a time, so that no copy of them is ever whole.
-_VALUES_PER_CHUNK = 1 << 22
-# Far enough to be outside any trace, and exact in float32.
-_FARTHEST_SAMPLES = 2**31 - 256
-# Terms are scaled to at most 2**28. Their squares then sum without overflow in float32, and terms
-# 1e-27 times smaller still have squares.
-_PEAK_EXPONENT = 28
 
 
 def slant_stack(
     traces: ArrayLike,
-    delays: ArrayLike,
+    delays: ArrayLike | Factorization,
     weights: ArrayLike | None = None,
     *,
     n_out: int,
@@ -39,7 +32,7 @@ def slant_stack(
         Finite samples :math:`x`, shaped (stations, samples). They count as zero outside a trace.
     delays
         Delays :math:`d` in samples, shaped (points, stations). Integers pick a sample, and floats
-        interpolate linearly.
+        interpolate linearly. Or what :func:`factorize` made of them.
     weights
         Weights :math:`w`, shaped (points, stations) or (stations,). By default 1.
     n_out
@@ -57,16 +50,15 @@ def slant_stack(
     >>> slant_stack([[0, 1, 0, 0], [0, 0, 2, 0]], [[0, 0], [0, 1]], n_out=3).tolist()
     [[0.0, 1.0, 2.0], [0.0, 3.0, 0.0]]
     """
-    problem = _Problem.checked(traces, delays, weights, scaled=False)
-    stack = np.empty((problem.points, _whole("n_out", n_out, 1)), np.float32)
-    for rows, steering in problem.chunks():
-        _core.slant_stack(stack[rows], problem.padded, *steering, thread_count(threads))
+    problem = Problem.checked(traces, delays, weights, scaled=False)
+    stack = np.empty((problem.points, whole("n_out", n_out, 1)), np.float32)
+    problem.stack(stack, 0, thread_count(threads))
     return stack
 
 
 def stack_energy(
     traces: ArrayLike,
-    delays: ArrayLike,
+    delays: ArrayLike | Factorization,
     weights: ArrayLike | None = None,
     *,
     n_out: int,
@@ -130,7 +122,7 @@ class Reduction:
 
 def reduce_stack(
     traces: ArrayLike,
-    delays: ArrayLike,
+    delays: ArrayLike | Factorization,
     weights: ArrayLike | None,
     reduction: Reduction,
     *,
@@ -140,15 +132,21 @@ def reduce_stack(
     progress: Callable[[float], None] | None = None,
 ) -> Floats:
     """:func:`stack_energy`, with the n-th root and phase-weighted variants."""
-    problem = _Problem.checked(traces, delays, weights, scaled=reduction.semblance_half_width is not None)
-    n_out, half_width = _whole("n_out", reduction.n_out, 1), reduction.semblance_half_width
-    bin_samples = min(_whole("bin_samples", reduction.bin_samples, 1), n_out)
+    problem = Problem.checked(traces, delays, weights, scaled=reduction.semblance_half_width is not None)
+    n_out, half_width = whole("n_out", reduction.n_out, 1), reduction.semblance_half_width
+    bin_samples = min(whole("bin_samples", reduction.bin_samples, 1), n_out)
     if not 0 <= reduction.taper_samples < math.inf:
         raise ValueError(f"taper_samples is {reduction.taper_samples}; it must be 0 or more")
-    starts = None if onsets is None else _real("onsets", onsets).astype(np.float64)
+    starts = None if onsets is None else real("onsets", onsets).astype(np.float64)
     if starts is not None and (starts.shape != (problem.points,) or np.isnan(starts).any()):
         raise ValueError(f"onsets needs one number per point, shape ({problem.points},), and no NaN")
-    cosines, sines = (None, None) if phasors is None else (_pad(phasors.real), _pad(phasors.imag))
+    cosines, sines = (None, None) if phasors is None else (padded(phasors.real), padded(phasors.imag))
+
+    stations, halo = len(problem.padded), whole("semblance_half_width", half_width or 0, 0)
+    if phasors is None:
+        problem = problem.merged(
+            -halo, n_out + 2 * halo, thread_count(threads), with_squares=half_width is not None
+        )
 
     energy = np.empty((problem.points, -(-n_out // bin_samples)))
     for rows, steering in problem.chunks():
@@ -162,9 +160,9 @@ def reduce_stack(
             *steering,
             n_out=n_out,
             bin_samples=bin_samples,
-            semblance_half_width=None
-            if half_width is None
-            else _whole("semblance_half_width", half_width, 0),
+            semblance_half_width=None if half_width is None else halo,
+            squares=problem.squares,
+            stations=stations,
             power=reduction.power,
             cosines=cosines,
             sines=sines,
@@ -177,91 +175,3 @@ def reduce_stack(
     if problem.scale != 1:
         energy /= problem.scale**reduction.power
     return energy
-
-
-@dataclass(frozen=True)
-class _Problem:
-    padded: Floats
-    delays: Array
-    weights: Array | None
-    scale: float
-
-    @classmethod
-    def checked(
-        cls, traces: ArrayLike, delays: ArrayLike, weights: ArrayLike | None, *, scaled: bool
-    ) -> "_Problem":
-        samples, shifts = _real("traces", traces), _real("delays", delays)
-        if samples.ndim != 2 or not len(samples):
-            raise ValueError(
-                f"traces has shape {samples.shape}; it needs (stations, samples), with a station"
-            )
-        if shifts.ndim != 2 or shifts.shape[1] != len(samples):
-            raise ValueError(f"delays has shape {shifts.shape}; it needs (points, {len(samples)})")
-        peak = _peak("traces", samples)
-        if shifts.dtype.kind == "f":
-            _peak("delays", shifts)
-        gains = None if weights is None else _real("weights", weights)
-        if gains is not None:
-            if gains.shape not in (shifts.shape, shifts.shape[1:]):
-                raise ValueError(f"weights has shape {gains.shape}; it needs {shifts.shape}, like delays")
-            peak *= max(_peak("weights", gains), 1e-9)
-            gains = np.broadcast_to(gains, shifts.shape)
-        if peak * len(samples) > 1e38:
-            raise ValueError(f"the weighted traces reach {peak:g}, too large to sum in float32: rescale them")
-        # A power of two changes no rounding.
-        scale = 2.0 ** min(_PEAK_EXPONENT - math.frexp(peak)[1], 126) if scaled else 1.0
-        return cls(_pad(samples, scale), shifts, gains, scale)
-
-    @property
-    def points(self) -> int:
-        return len(self.delays)
-
-    def chunks(self) -> Iterator[tuple[slice, tuple[Array, Floats | None, Floats | None]]]:
-        step = max(_VALUES_PER_CHUNK // self.delays.shape[1], 1024)
-        for first in range(0, self.points, step):
-            rows = slice(first, min(first + step, self.points))
-            weights = None if self.weights is None else np.ascontiguousarray(self.weights[rows], np.float32)
-            yield rows, (*_split(self.delays[rows]), weights)
-
-
-def _split(delays: Array) -> tuple[Array, Floats | None]:
-    """Whole samples as int32, and the fractions if there are any."""
-    if np.can_cast(delays.dtype, np.int32):
-        return np.ascontiguousarray(delays, np.int32), None
-    near = np.clip(delays, -_FARTHEST_SAMPLES, _FARTHEST_SAMPLES, dtype=np.float64)
-    whole = np.floor(near)
-    fractions = (near - whole).astype(np.float32, order="C")
-    return whole.astype(np.int32, order="C"), fractions if fractions.any() else None
-
-
-def _pad(samples: Array, scale: float = 1) -> Floats:
-    pad, length = _core.STACK_PAD, samples.shape[1]
-    # An odd number of cache lines per row spreads the stations over all of the cache's sets.
-    padded = np.zeros((len(samples), 16 * ((length + 2 * pad + 15) // 16 | 1)), np.float32)
-    precision = np.result_type(samples.dtype, np.float32)
-    np.multiply(samples, scale, out=padded[:, pad : pad + length], dtype=precision, casting="same_kind")
-    return padded
-
-
-def _real(name: str, values: ArrayLike) -> Array:
-    if np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked values: fill them first")
-    array = np.asarray(values)
-    if array.dtype.kind not in "biuf":
-        raise ValueError(f"{name} holds {array.dtype}; it needs real numbers")
-    return array
-
-
-def _peak(name: str, values: Array) -> float:
-    """The largest magnitude, after making sure that all values are finite."""
-    low, high = float(values.min(initial=0)), float(values.max(initial=0))
-    if not (math.isfinite(low) and math.isfinite(high)):
-        row = next(i for i, row in enumerate(values) if not np.isfinite(row).all())
-        raise ValueError(f"{name}[{row}] holds NaN or infinity: remove or replace those values")
-    return max(-low, high)
-
-
-def _whole(name: str, value: int, least: int) -> int:
-    if operator.index(value) < least:
-        raise ValueError(f"{name} is {value}; it must be at least {least}")
-    return operator.index(value)

@@ -2,6 +2,7 @@
 
 import difflib
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -50,7 +51,7 @@ class Design:
     log_bounds: Floats
     log_level: float
 
-    @property
+    @cached_property
     def position(self) -> Floats:
         """Each record's place among the nodes."""
         return np.interp(self.distance_km, self.nodes_km, np.arange(len(self.nodes_km)))

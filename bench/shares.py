@@ -1,0 +1,55 @@
+"""Run a command on one thread, and sample where its time goes. Usage: shares.py ARGUMENT… Prints JSON last."""
+
+import json
+import sys
+import threading
+import time
+from collections import Counter
+
+READING = ("waveforms", "archive", "stations", "events", "spectra", "correlations", "models")
+
+
+def part(frame):
+    files = []
+    while frame:
+        files.append(frame.f_code.co_filename.replace("\\", "/"))
+        frame = frame.f_back
+    if any("importlib._bootstrap" in name for name in files):
+        return "start-up"
+    if any(name.endswith("yure/jobs/result.py") for name in files):
+        return "report"
+    if any(name.endswith(f"yure/io/{module}.py") for name in files for module in READING):
+        return "reading"
+    is_work = any(
+        f"yure/{package}/" in name
+        for name in files
+        for package in (
+            "kernels",
+            "signal",
+            "backprojection",
+            "correlation",
+            "dispersion",
+            "source",
+            "separation",
+            "coda",
+        )
+    )
+    return "kernels" if is_work else "start-up"
+
+
+def sample(seconds):
+    last = time.perf_counter()
+    while True:
+        time.sleep(0.005)
+        now = time.perf_counter()
+        seconds[part(sys._current_frames()[threading.main_thread().ident])] += now - last
+        last = now
+
+
+if __name__ == "__main__":
+    seconds = Counter()
+    threading.Thread(target=sample, args=[seconds], daemon=True).start()
+    from yure.cli import run
+
+    assert run([*sys.argv[1:], "--threads", "1"]) == 0
+    print(json.dumps(dict(seconds)))

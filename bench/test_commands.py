@@ -1,0 +1,67 @@
+"""Where the time of whole commands goes, and back-projection's growth with its grid."""
+
+import json
+import sys
+
+import numpy as np
+
+import yure
+from archives import FLAGS, write_archive
+from harness import ROOT, best_s, run
+from ruptures import job, records, ring
+
+PALU = (
+    "--hypocenter -0.178 119.84 10 --origin 2018-09-28T10:02:43 --along-strike-km -220 100 --down-dip-km "
+    "-120 120 --spacing-km 5"
+)
+EVENTS = "waveforms --events events.csv --picks picks.csv --stations stations.xml"
+
+
+def test_shares(data, record, tmp_path):
+    ridgecrest = data / "spectra/ridgecrest2019"
+    commands = {
+        "backproject, Palu": (
+            data,
+            f"backproject backprojection/palu2018/sac {PALU} --band-hz 0.5 2 --time-s 0 45 --align xcorr",
+        ),
+        "correlate, a day of 60 stations": (
+            write_archive(tmp_path, 60, 1, 20),
+            f"correlate records --stations stations.csv {FLAGS}",
+        ),
+        "dispersion of those 1,770 pairs": (tmp_path, "dispersion correlate"),
+        "spectra, Ridgecrest": (ridgecrest, f"spectra {EVENTS}"),
+        "source, Ridgecrest": (tmp_path, "source spectra"),
+        "separate, Ridgecrest": (ridgecrest, "separate spectra.csv"),
+        "coda, Ridgecrest": (ridgecrest, f"coda {EVENTS}"),
+    }
+    for work, (folder, words) in commands.items():
+        usage = run(
+            [sys.executable, ROOT / "bench/shares.py"],
+            words,
+            "-o",
+            tmp_path / words.split()[0],
+            cwd=folder,
+            env={"OPENBLAS_NUM_THREADS": "1"},
+        )
+        record("shares", work=work, **json.loads(usage.output.splitlines()[-1]))
+
+
+def test_back_projection_against_points(compare, record):
+    stream, stations = records([(7, -5, 4)], sites_km=ring(200))
+    waveforms = yure.read(stream)
+
+    def seconds(spacing_km, threads):
+        return best_s(
+            lambda: yure.backproject(
+                waveforms, stations=stations, threads=threads, **job(spacing_km=spacing_km, time_s=(-2, 50))
+            ),
+            2,
+        )
+
+    for spacing_km in (1, 0.5, 0.25):
+        record(
+            "points",
+            points=int(np.prod(np.array([40, 60]) / spacing_km + 1)),
+            wall_s=(two_s := seconds(spacing_km, 2)),
+        )
+    compare("backproject, two threads", "one thread", two_s, seconds(0.25, 1), 1.8)
