@@ -89,7 +89,7 @@ def test_a_day_of_200_stations(folder, compare, record):
     peer = noisepy(write_archive(folder, 200, 1, 20))
     theirs_s = peer and 200 * peer["station_s"] + 19_900 * peer["pair_s"]
     for level in LEVELS:
-        usage = min(command(folder, env={"YURE_ISA": level}) for _ in range(2))
+        usage = min(command(folder, FLAGS, "--threads 1", env={"YURE_ISA": level}) for _ in range(2))
         compare("whole command, a day of 200 stations", "NoisePy", usage.cpu_s, theirs_s, 30, level=level)
 
 

@@ -110,7 +110,17 @@ class Imager:
         for cells, part in zip(groups, runner.spread("Stacking", self.cells, groups), strict=True):
             for name, values in vars(part).items():
                 getattr(image, name)[cells] = values
+        if image.gain.max() > 1:
+            self._sharpen(image)
         return image
+
+    def _sharpen(self, image: Image) -> None:
+        """Sum the brightest cells again directly, so that the tolerance does not choose among near-equal peaks."""
+        total = image.total()
+        cells = np.argsort(-total)[: min(np.count_nonzero(total > 0.85 * total.max()), max(len(total) // 20, 48), 2000)]
+        if len(cells):
+            exact = replace(self, settings=self.settings.model_copy(update={"delay_tolerance": 0})).cells(cells)
+            image.energy[cells] = exact.energy * (total[cells].sum() / exact.total().sum())
 
     def cells(self, cells: Integers) -> Image:
         scene, settings, gather, clock = self.scene, self.settings, self.gather, self.scene.clock
