@@ -1,5 +1,6 @@
 """The demo is run once, and each method's result is held against the truth that made its input."""
 
+import disba
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,3 +51,15 @@ def test_the_codas_two_segments_and_sites(folder):
         np.testing.assert_allclose(result.q[column], q0 * np.sqrt(result.q["frequency_hz"]), rtol=0.1)
     assert result.data.attrs["break_s"] == pytest.approx(45, abs=5)
     np.testing.assert_allclose(result.sites["site_factor"], np.repeat([1, 2, 0.5], 5), rtol=0.1)
+
+
+def test_the_profile_and_the_medium_behind_it(folder):
+    layers = yure.load(folder / "noise/profile").profile
+    resolved = layers["resolved"][:-1]
+    np.testing.assert_allclose(
+        layers["vs_km_s"][:-1][resolved], noise.true_vs_km_s(layers["top_km"].to_numpy())[resolved], rtol=0.1
+    )
+    assert layers["depth_km"][:-1][resolved].max() > 15
+    vp = 1.75 * noise.VS_KM_S
+    medium = disba.PhaseDispersion(np.diff(noise.TOPS_KM, append=30.0), vp, noise.VS_KM_S, 1.74 * vp**0.25)
+    np.testing.assert_allclose(medium(noise.PERIODS_S).velocity, noise.PHASE_KM_S, atol=2e-4)

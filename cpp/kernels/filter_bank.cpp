@@ -44,8 +44,6 @@ void refine(const Complex* z, const float* envelope, Index i, double centre, flo
   peak[kPosition] = float(double(i) + x);
   peak[kHeight] = float(envelope[i] * std::exp((fall - next) * x / 4));
   peak[kCyclesPerSample] = float((before + after) / 2 + x * (after - before));
-  peak[kPhaseCycles] =
-      float(std::arg(z[i]) / kTurn + x * (before + after) / 2 + x * x * (after - before) / 2);
 }
 
 }  // namespace

@@ -22,7 +22,7 @@ void mean_power(View2<const Complex> waves, std::span<const double> firsts, doub
                 View2<float> out);
 
 /// What find_peaks gives for each peak.
-enum PeakField { kPosition, kHeight, kCyclesPerSample, kPhaseCycles, kOnEdge, kPeakFields };
+enum PeakField { kPosition, kHeight, kCyclesPerSample, kOnEdge, kPeakFields };
 
 /// The highest maxima of each row's envelope between the samples limits[r, 0] and limits[r, 1], highest
 /// first, refined between samples in a way that is exact for a Gaussian chirp. An end of the range toward

@@ -14,7 +14,11 @@ if TYPE_CHECKING:
     from yure.correlation import correlate as correlate
     from yure.correlation import stack as stack
     from yure.dispersion import Dispersion as Dispersion
+    from yure.dispersion import PhaseVelocities as PhaseVelocities
+    from yure.dispersion import Profile as Profile
+    from yure.dispersion import invert_profile as invert_profile
     from yure.dispersion import measure_dispersion as measure_dispersion
+    from yure.dispersion import measure_phase as measure_phase
     from yure.errors import ClusterError as ClusterError
     from yure.errors import DataError as DataError
     from yure.errors import FormatError as FormatError
@@ -36,7 +40,14 @@ if TYPE_CHECKING:
 _HOMES = {
     "backprojection": ["BackProjection", "backproject"],
     "correlation": ["CorrelationStore", "Stacks", "correlate", "stack"],
-    "dispersion": ["Dispersion", "measure_dispersion"],
+    "dispersion": [
+        "PhaseVelocities",
+        "Profile",
+        "invert_profile",
+        "measure_phase",
+        "Dispersion",
+        "measure_dispersion",
+    ],
     "source": ["Sources", "Spectra", "fit_sources", "measure_spectra"],
     "separation": ["Separation", "separate"],
     "coda": ["Coda", "measure_coda"],

@@ -2,6 +2,8 @@
 
 import numpy as np
 import obspy
+import pandas as pd
+import pytest
 from scipy.signal import butter, hilbert, sosfiltfilt
 
 import yure
@@ -47,3 +49,36 @@ def test_group_velocity_agrees_with_aftan(data, tmp_path, cli):
     rows = yure.load(tmp_path).dispersion.query("side == 'symmetric'")
     ours = np.interp([8, 10, 15, 20, 25], rows["instantaneous_period_s"], rows["group_velocity_km_s"])
     np.testing.assert_allclose(ours, [2.559, 2.655, 2.819, 2.892, 3.066], atol=0.03)
+
+
+def test_wellington_phase_velocities_from_raw_records(data, tmp_path):
+    folder = data / "noise/wellington"
+    store = yure.correlate(
+        folder / "*.mseed",
+        tmp_path,
+        stations=folder / "stations.csv",
+        band_hz=(2, 15),
+        window_s=30,
+        max_lag_s=3,
+    )
+    array = yure.measure_phase(store, frequencies_hz=(3, 12), velocities_km_s=(0.1, 1)).array.query(
+        "accepted"
+    )
+    ours = np.interp(
+        [4, 5, 6, 8, 10], array["frequency_hz"], 1000 * array["phase_velocity_km_s"], np.nan, np.nan
+    )
+    np.testing.assert_allclose(ours, [301, 255, 249, 228, 211], rtol=0.1)
+
+
+@pytest.mark.parametrize("has_reference", [False, True])
+def test_phase_velocity_agrees_with_aftan(data, has_reference):
+    path = data / "noise/aftan/COR_TA.M14A_TA.M17A.SAC"
+    reference = pd.DataFrame(
+        np.loadtxt(f"{path}_PHP", skiprows=1), columns=["period_s", "phase_velocity_km_s"]
+    )
+    job = {"frequencies_hz": (1 / 30, 1 / 8), "velocities_km_s": (1.5, 5)}
+    pairs = yure.measure_phase(path, reference=reference if has_reference else None, **job).pairs.query(
+        "10 <= period_s <= 25"
+    )
+    theirs = np.interp(pairs["period_s"], *np.loadtxt(f"{path}_1_DISP.1", usecols=(2, 4)).T)
+    np.testing.assert_allclose(pairs["phase_velocity_km_s"], theirs, rtol=0.01)

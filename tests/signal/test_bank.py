@@ -36,5 +36,4 @@ def test_a_gaussian_chirp_is_found_exactly(position, cycles):
     x = np.arange(64) - position
     wave = 3 * np.exp(-((x / 3) ** 2) + 2j * np.pi * (0.2 + cycles * x + 0.01 * x**2))
     peaks, _ = _core.find_peaks(wave[None].astype(np.complex64), np.array([[5.0, 55]]), 60, 0.3, 2)
-    assert peaks[0, 0, [0, 1, 2, 4]] == pytest.approx([position, 3, cycles, 0], abs=1e-4)
-    assert (peaks[0, 0, 3] + 0.5) % 1 == pytest.approx(0.7, abs=1e-4)
+    assert peaks[0, 0] == pytest.approx([position, 3, cycles, 0], abs=1e-4)

@@ -47,6 +47,18 @@ class Gather:
     def __getitem__(self, rows: Array) -> "Gather":
         return Gather(*(value[rows] for value in vars(self).values()))
 
+    @classmethod
+    def joined(cls, parts: Sequence["Gather"]) -> "Gather":
+        places = Places(*np.hstack([list(vars(part.places).values()) for part in parts]))
+        return cls(
+            places=places,
+            **{
+                name: np.concatenate([vars(part)[name] for part in parts])
+                for name in vars(parts[0])
+                if name != "places"
+            },
+        )
+
     def cut(self, start_s: Floats, count: int, rate_hz: float) -> Floats:
         """``count`` samples from each station's ``start_s``, zero beyond the record."""
         index = np.round((start_s - self.start_s) * rate_hz).astype(int)[:, None, None] + np.arange(count)

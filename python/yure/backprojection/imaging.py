@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from yure.arrays import Complexes, Floats, Integers
+from yure.backprojection import amplitudes
+from yure.backprojection.corrections import Corrections
 from yure.backprojection.gather import Gather, find_reference
 from yure.backprojection.scene import BINS_PER_WINDOW, Scene
 from yure.backprojection.settings import BackprojectSettings
@@ -65,9 +67,12 @@ class Imager:
     weights: Floats
     phasors: Complexes | None
     reference: int | None
+    corrections: Corrections | None = None
 
     @classmethod
-    def of(cls, gather: Gather, scene: Scene, settings: BackprojectSettings) -> "Imager":
+    def of(
+        cls, gather: Gather, scene: Scene, settings: BackprojectSettings, corrections: Corrections | None
+    ) -> "Imager":
         name = settings.reference_station
         reference = None if name is None else find_reference(list(gather.names), name)
         start_s = (
@@ -86,7 +91,25 @@ class Imager:
         if settings.stack == "root":
             samples = np.copysign(np.abs(samples) ** (1 / settings.root), samples)
         weights = density_weights(gather.places) if settings.density_weights else np.ones(len(gather))
-        return cls(scene, settings, replace(gather, samples=samples), weights, phasors, reference)
+        return cls(
+            scene, settings, replace(gather, samples=samples), weights, phasors, reference, corrections
+        )
+
+    def subset(self, rows: Integers) -> "Imager":
+        """With these stations, which may repeat. The reference station takes the first place."""
+        rows = rows if self.reference is None else np.append(self.reference, rows[1:])
+        return replace(
+            self,
+            gather=self.gather[rows],
+            weights=self.weights[rows] / self.weights[rows].mean(),
+            phasors=None if self.phasors is None else self.phasors[rows],
+            reference=None if self.reference is None else 0,
+            corrections=None if self.corrections is None else self.corrections[rows],
+        )
+
+    def times_s(self, places: Places) -> Floats:
+        times_s = self.scene.times_s(places, self.gather.places, list(self.gather.names))
+        return times_s if self.corrections is None else times_s + self.corrections.at(places)
 
     @property
     def power(self) -> float:
@@ -117,15 +140,19 @@ class Imager:
     def _sharpen(self, image: Image) -> None:
         """Sum the brightest cells again directly, so that the tolerance does not choose among near-equal peaks."""
         total = image.total()
-        cells = np.argsort(-total)[: min(np.count_nonzero(total > 0.85 * total.max()), max(len(total) // 20, 48), 2000)]
+        cells = np.argsort(-total)[
+            : min(np.count_nonzero(total > 0.85 * total.max()), max(len(total) // 20, 48), 2000)
+        ]
         if len(cells):
-            exact = replace(self, settings=self.settings.model_copy(update={"delay_tolerance": 0})).cells(cells)
+            exact = replace(self, settings=self.settings.model_copy(update={"delay_tolerance": 0})).cells(
+                cells
+            )
             image.energy[cells] = exact.energy * (total[cells].sum() / exact.total().sum())
 
     def cells(self, cells: Integers) -> Image:
         scene, settings, gather, clock = self.scene, self.settings, self.gather, self.scene.clock
         places = scene.grid.places[cells]
-        times_s = scene.times_s(places, gather.places, list(gather.names))
+        times_s = self.times_s(places)
         lag_s = np.zeros(len(cells)) if self.reference is None else times_s[:, self.reference]
         delays_s = times_s - lag_s[:, None]
         plan = self._plan((clock.first_s + delays_s - gather.start_s) * clock.rate_hz)
@@ -146,13 +173,24 @@ class Imager:
             taper_s * clock.rate_hz,
             self.power,
         )
-        weights = self._gains(places) * self.weights / len(gather)
+        gains = (
+            amplitudes.gains(scene, settings, gather, places)
+            if amplitudes.varies_by_cell(settings)
+            else np.ones(len(settings.letters))
+        )
+        gains = np.copysign(np.abs(gains) ** (1 / self.root), gains)
         energy = np.zeros((len(cells), clock.bins))
         for component in range(gather.samples.shape[1]):
             phasors = None if self.phasors is None else self.phasors[:, component]
             samples = gather.samples[:, component]
             energy += reduce_stack(
-                samples, plan, weights, reduction, onsets=onsets, phasors=phasors, threads=1
+                samples,
+                plan,
+                gains[component] * self.weights / len(gather),
+                reduction,
+                onsets=onsets,
+                phasors=phasors,
+                threads=1,
             )
         ones = np.ones(len(cells))
         return Image(
@@ -166,11 +204,7 @@ class Imager:
     def _plan(self, delays: Floats) -> Factorization:
         """Beams cannot hold weights that differ by cell, nor phases."""
         settings = self.settings
-        if (
-            settings.delay_tolerance
-            and settings.stack != "pws"
-            and np.ndim(self._gains(self.scene.hypocentre)) == 0
-        ):
+        if settings.delay_tolerance and settings.stack != "pws" and not amplitudes.varies_by_cell(settings):
             plan = factorize(
                 delays, settings.delay_tolerance / settings.band_hz[1] * self.scene.clock.rate_hz
             )
@@ -178,9 +212,15 @@ class Imager:
                 return plan
         return Factorization(np.round(delays).astype(np.int32), error_samples=0.5)
 
-    def _gains(self, places: Places) -> Floats | float:
-        """What each record is multiplied by for each cell."""
-        if self.settings.normalize != "distance":
-            return 1.0
-        typical_km = self.scene.hypocentre.slant_km(self.gather.places).mean()
-        return np.asarray((places.slant_km(self.gather.places) / typical_km) ** (1 / self.root))
+
+def combined_image(imagers: list[Imager], runner: Runner) -> Image:
+    """Waveforms differ between arrays, so it is their images that are added, each scaled to its peak."""
+    images = [imager.image(runner) for imager in imagers]
+    if len(images) == 1:
+        return images[0]
+    means = {
+        name: np.mean([vars(image)[name] for image in images], axis=0)
+        for name in ("lag_s", "delay_s", "gain")
+    }
+    energy = np.sum([image.energy / np.float32(max(image.total().max(), 1e-30)) for image in images], axis=0)
+    return Image(energy, error_s=np.max([image.error_s for image in images], axis=0), **means)

@@ -7,21 +7,22 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yure.arrays import Floats
-from yure.backprojection import rupture
+from yure.backprojection import rupture, trust
 from yure.backprojection.align import aligned
+from yure.backprojection.corrections import Corrections
 from yure.backprojection.gather import Gather, make_gather
-from yure.backprojection.imaging import Image, Imager
+from yure.backprojection.imaging import Imager, combined_image
 from yure.backprojection.result import BackProjection
 from yure.backprojection.scene import Scene, make_scene
 from yure.backprojection.settings import BackprojectSettings
-from yure.errors import DataError
-from yure.io.events import EventSource, load_picks
+from yure.errors import DataError, SettingsError
+from yure.io.channels import is_selected
+from yure.io.events import EventSource, load_events, load_picks
 from yure.io.files import PathLike, listed
 from yure.io.models import load_model
 from yure.io.picks import Arrivals, picks_from_headers, picks_of_one_event
 from yure.io.reading import Request
-from yure.io.rejections import too_little
+from yure.io.rejections import Rejection, too_little
 from yure.io.stations import StationSource, load_stations
 from yure.io.times import format_time
 from yure.io.waveforms import WaveformSource, load_waveforms
@@ -38,6 +39,8 @@ def backproject(
     stations: StationSource | None = None,
     picks: EventSource | None = None,
     model: PathLike | pd.DataFrame = "iasp91",
+    aftershocks: EventSource | None = None,
+    aftershock_picks: EventSource | None = None,
     threads: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -55,6 +58,8 @@ def backproject(
         P or S arrival times, for ``align="picks"``. By default the files' own headers.
     model
         iasp91, ak135 or prem, or a table of a layered model.
+    aftershocks, aftershock_picks
+        Located events and their picks, whose residuals correct the travel times over the grid.
     threads
         By default one per processor.
     executor
@@ -81,30 +86,60 @@ def backproject(
         arrivals = Arrivals(found)
 
     gather, rejected = make_gather(records, metadata, arrivals, scene, job, runner)
-    if job.align == "xcorr" and gather is not None and len(gather) >= _FEWEST_STATIONS:
-        gather, unlike = aligned(gather, scene.clock.rate_hz, job)
-        rejected += unlike
-    rejected = records.rejected + rejected
-    if gather is None or len(gather) < _FEWEST_STATIONS:
-        problem = (
-            f"Only {len(gather) if gather else 0} stations are usable, and an image needs {_FEWEST_STATIONS}."
-        )
-        raise too_little(
-            problem, rejected, "Check --origin, --time-s, --band-hz and --stations against the records."
-        )
-
-    imager = Imager.of(gather, scene, job)
-    data, tables = _interpreted(imager.image(runner), scene, job)
-    tables["stations"] = _station_table(gather, scene, imager.weights, job.letters)
-    data = data.assign(records=_section(gather, scene, job))
-    inputs = recorded(waveforms=waveforms, stations=stations, picks=picks, model=model)
+    arrays, rejected = _arrays(gather, scene, job, records.rejected + rejected)
+    corrections: list[Corrections | None] = [None] * len(arrays)
+    if aftershocks is not None:
+        catalogue = load_events(aftershocks, win)
+        catalogue.picks = catalogue.picks if aftershock_picks is None else load_picks(aftershock_picks, win)
+        corrections = [
+            Corrections.of(catalogue, array, scene, is_aligned=job.align != "none") for array in arrays
+        ]
+    elif aftershock_picks is not None:
+        raise SettingsError("--aftershock-picks need their events. Give those with --aftershocks.")
+    imagers = [Imager.of(array, scene, job, own) for array, own in zip(arrays, corrections, strict=True)]
+    data, tables = _interpreted(imagers, runner)
+    tables["stations"] = pd.concat(
+        [_station_table(imager, number) for number, imager in enumerate(imagers, 1)], ignore_index=True
+    )
+    data = data.assign(records=_section(Gather.joined(arrays), scene, job))
+    inputs = recorded(
+        waveforms=waveforms,
+        stations=stations,
+        picks=picks,
+        model=model,
+        aftershocks=aftershocks,
+        aftershock_picks=aftershock_picks,
+    )
     notes = [*records.notes, *velocities.notes, *_warnings(data, tables, job)]
     return BackProjection(asked, data, tables, rejected_table(rejected), notes, inputs)
 
 
-def _interpreted(
-    image: Image, scene: Scene, job: BackprojectSettings
-) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
+def _arrays(
+    gather: Gather | None, scene: Scene, job: BackprojectSettings, rejected: list[Rejection]
+) -> tuple[list[Gather], list[Rejection]]:
+    """Each array's records, aligned among themselves. A station goes to the first array that names it."""
+    names = np.array([], object) if gather is None else gather.names
+    arrays, is_free = [], np.ones(len(names), bool)
+    for patterns in job.arrays or ["*"]:
+        own = is_free & np.array(
+            [is_selected(patterns.split(","), name, name.partition(".")[2]) for name in names], bool
+        )
+        array, is_free = None if gather is None else gather[own], is_free & ~own
+        if array is not None and job.align == "xcorr" and len(array) >= _FEWEST_STATIONS:
+            array, unlike = aligned(array, scene.clock.rate_hz, job)
+            rejected = rejected + unlike
+        if array is None or len(array) < _FEWEST_STATIONS:
+            which = f" of the array {patterns}" if job.arrays else ""
+            problem = f"Only {len(array) if array else 0} stations{which} are usable, and an image needs {_FEWEST_STATIONS}."
+            raise too_little(
+                problem, rejected, "Check --origin, --time-s, --band-hz and --stations against the records."
+            )
+        arrays.append(array)
+    return arrays, rejected + [Rejection(name, "in none of --arrays") for name in names[is_free]]
+
+
+def _interpreted(imagers: list[Imager], runner: Runner) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
+    scene, job, image = imagers[0].scene, imagers[0].settings, combined_image(imagers, runner)
     grid, total, windowed = scene.grid, image.total(), image.windowed()
     if not total.max() > 0:
         raise DataError("The image is empty. Check --time-s, and whether --mute-km-s has erased all of it.")
@@ -112,11 +147,14 @@ def _interpreted(
     track = rupture.track(image, windowed, scene, job.strong)
     tables = {
         "energy": pd.DataFrame({**rupture.cell_table(grid, np.arange(len(total))), "energy": total}),
-        "track": track,
+        "track": track.reset_index(drop=True),
         "peaks": rupture.peaks(total, grid),
     }
     blur = rupture.blur_km(windowed, grid)
-    best, trials = rupture.fit_rupture(track, scene, blur), rupture.resampled(track, scene, blur)
+    best, trials = rupture.fit_rupture(track, scene, blur), [rupture.resampled(track, scene, blur)]
+    if job.bootstrap:
+        ellipses, fits = trust.bootstrap(imagers, blur, runner)
+        tables["track"], trials = track.join(ellipses).reset_index(drop=True), [*trials, fits]
     plane = ("down_dip_km", "along_strike_km")
     windowed /= windowed.max()
     data = xr.Dataset(
@@ -140,10 +178,11 @@ def _interpreted(
             **rupture.with_intervals(best, trials, grid.spacing_km),
         },
     )
-    return data, tables
+    return data.merge(trust.resolution(imagers, int(total.argmax()))), tables
 
 
-def _station_table(gather: Gather, scene: Scene, weights: Floats, letters: str) -> pd.DataFrame:
+def _station_table(imager: Imager, array: int) -> pd.DataFrame:
+    gather, scene, letters = imager.gather, imager.scene, imager.settings.letters
     return pd.DataFrame(
         {
             "station": gather.names,
@@ -155,7 +194,9 @@ def _station_table(gather: Gather, scene: Scene, weights: Floats, letters: str) 
             "shift_s": gather.shift_s,
             "correlation": gather.correlation,
             **{f"polarity_{letter.lower()}": gather.polarity[:, n] for n, letter in enumerate(letters)},
-            "weight": weights,
+            "weight": imager.weights,
+            "array": array,
+            "aftershock_picks": 0 if imager.corrections is None else imager.corrections.picks,
         }
     )
 
@@ -187,4 +228,6 @@ def _warnings(data: xr.Dataset, tables: dict[str, pd.DataFrame], job: Backprojec
         notes.append(f"{high} cells are over 4 km above sea level. Check --down-dip-km.")
     if float(data["energy"].median()) > 0.7 and data["energy"].size > 25:
         notes.append("The image is nearly flat: at this band and grid, the array barely locates the source.")
+    if 0 < (bare := (tables["stations"]["aftershock_picks"] == 0).sum()) < len(tables["stations"]):
+        notes.append(f"{bare} stations have no aftershock pick, and are not corrected.")
     return notes

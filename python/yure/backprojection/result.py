@@ -25,6 +25,10 @@ class BackProjection(Result[BackprojectSettings]):
             f"{peak.depth_km:.1f} km deep: {peak.along_strike_km:g} km along strike and "
             f"{peak.down_dip_km:g} km down dip."
         ]
+        narrowest_km, widest_km = (float(self.data[name].median()) for name in ("narrowest_km", "widest_km"))
+        lines.append(
+            f"A point source looks {narrowest_km:.3g} by {widest_km:.3g} km wide, at half its power."
+        )
         if figures["factorized_gain"] > 1:
             lines.append(
                 f"The factorised stack summed {figures['factorized_gain']:.1f} times fewer terms, "
@@ -43,6 +47,11 @@ class BackProjection(Result[BackprojectSettings]):
         return [
             *lines,
             f"Rupture length {length}, direction {azimuth}, speed {self._figure('speed_km_s', '.2f', ' km/s')}.",
+            *(
+                ["The speed to compare with is {:.2f} ± {:.2f} km/s.".format(*other)]
+                if (other := self.settings.compare_speed_km_s)
+                else []
+            ),
         ]
 
     def _figure(self, name: str, style: str, unit: str) -> str:

@@ -45,7 +45,7 @@ def peaks(total: Floats, grid: Grid, least: float = 0.3) -> pd.DataFrame:
 
 
 def track(image: Image, windowed: Floats, scene: Scene, strong: float) -> pd.DataFrame:
-    """The brightest cell of each time window, in source time."""
+    """The brightest cell of each time window, in source time, indexed by the window's number."""
     grid, clock = scene.grid, scene.clock
     cells, energy = windowed.argmax(axis=0), windowed.max(axis=0) / windowed.max()
     east_km, north_km = grid.plane.east_north_km(*grid.offsets_km[cells].T)
@@ -64,7 +64,7 @@ def track(image: Image, windowed: Floats, scene: Scene, strong: float) -> pd.Dat
             "strong": (energy >= strong) & focused & ~on_edge,
         }
     )
-    return table[energy > 0].sort_values("time_s", kind="stable", ignore_index=True)
+    return table[energy > 0].sort_values("time_s", kind="stable")
 
 
 def _is_focused(image: Image, windowed: Floats, step_s: float, window: int, cell: int) -> bool:
@@ -139,16 +139,19 @@ def resampled(radiators: pd.DataFrame, scene: Scene, blur: Floats) -> list[Ruptu
     ]
 
 
-def with_intervals(best: Rupture, trials: list[Rupture], spacing_km: float) -> dict[str, float]:
-    """The fit, and the limits that hold 68 % of the trials. A length is never surer than a cell."""
+def with_intervals(best: Rupture, sets: list[list[Rupture]], spacing_km: float) -> dict[str, float]:
+    """The fit, and the limits that hold 68 % of each set of trials. A length is never surer than a cell."""
     figures = {f"rupture_{name}": float(value) for name, value in best._asdict().items()}
     for name, least in (("length_km", spacing_km), ("azimuth_deg", 0), ("speed_km_s", 0)):
         value = getattr(best, name)
-        errors = np.array([getattr(trial, name) for trial in trials]) - value
-        errors = errors[np.isfinite(errors)]
-        if name == "azimuth_deg":
-            errors, least = (errors + 180) % 360 - 180, math.degrees(spacing_km / 2 / best.length_km)
-        low, high = np.percentile(errors, [16, 84]) if len(errors) > len(trials) / 2 else (math.nan, math.nan)
+        low = high = math.nan
+        for trials in sets:
+            errors = np.array([getattr(trial, name) for trial in trials]) - value
+            errors = errors[np.isfinite(errors)]
+            if name == "azimuth_deg":
+                errors, least = (errors + 180) % 360 - 180, math.degrees(spacing_km / 2 / best.length_km)
+            if len(errors) > len(trials) / 2:
+                low, high = np.fmin(low, np.percentile(errors, 16)), np.fmax(high, np.percentile(errors, 84))
         figures[f"rupture_{name}_low"] = float(value + np.minimum(low, -least))
         figures[f"rupture_{name}_high"] = float(value + np.maximum(high, least))
     return figures

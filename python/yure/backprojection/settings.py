@@ -58,6 +58,23 @@ class BackprojectSettings(WaveformSettings):
         "rms",
         description="Give stations equal rms, or multiply by distance from the cell (needs equal gains).",
     )
+    q: float | None = Field(None, gt=0, description="Correct amplitudes for this Q, at the band's centre.")
+    mechanism: tuple[float, float, float] | None = Field(
+        None, description="Strike, dip and rake, whose radiation pattern and polarity are corrected for."
+    )
+    arrays: Names | None = Field(
+        None,
+        description="Image these apart and add them. Each is station patterns joined by commas, as in 'AU.*,S.*'.",
+    )
+    bootstrap: int = Field(
+        0,
+        ge=0,
+        le=1000,
+        description="Image this many draws of the stations, for the track's ellipses and the speed's interval.",
+    )
+    compare_speed_km_s: tuple[float, float] | None = Field(
+        None, description="A published rupture speed and its error, to show beside the result."
+    )
     delay_tolerance: float = Field(
         0,
         ge=0,
@@ -76,11 +93,15 @@ class BackprojectSettings(WaveformSettings):
     )
 
     @model_validator(mode="after")
-    def _hypocentre_is_on_earth(self) -> Self:
+    def _consistent(self) -> Self:
         if self.hypocenter is not None:
             latitude, longitude, depth_km = self.hypocenter
             if abs(latitude) > 90 or abs(longitude) > 360 or not -9 <= depth_km <= 800:
                 raise ValueError(f"hypocenter is {self.hypocenter}: give latitude, longitude, depth in km")
+        if self.arrays and self.reference_station:
+            raise ValueError("several arrays have no common station clock. Leave out --reference-station")
+        if 0 < self.bootstrap < 10:
+            raise ValueError("bootstrap needs 10 draws or more")
         return self
 
     @property

@@ -19,6 +19,8 @@ COMMANDS = {
     "correlate": "Cross-correlate continuous noise between all pairs of stations.",
     "stack": "Stack a store's correlations by day, by month or in total.",
     "dispersion": "Measure group velocity against period from correlations.",
+    "phase": "Measure phase velocity across an array and for each pair.",
+    "profile": "Invert dispersion curves for an S-wave profile.",
     "spectra": "Measure the spectra of a catalogue's earthquakes.",
     "source": "Fit spectra for moment, corner frequency and stress drop.",
     "separate": "Separate spectra into source, path and site.",

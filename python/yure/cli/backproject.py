@@ -11,6 +11,8 @@ command = analysis(
         "waveforms": WAVEFORMS,
         "stations": STATIONS,
         "picks": Option("A table of P or S arrival times. By default the files' own headers."),
+        "aftershocks": Option("Located events, whose residuals correct the travel times over the grid."),
+        "aftershock_picks": Option("Their picks, unless those come with them."),
         "model": Option("iasp91 (the default), ak135, prem, or a table of a layered model.", str),
     },
 )

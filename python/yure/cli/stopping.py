@@ -25,6 +25,23 @@ def _listen(reader: int) -> None:
     show_cursor = "\n\x1b[?25h" if os.isatty(2) else ""
     with suppress(OSError):
         os.write(2, f"{show_cursor}yure: {_MESSAGE}\n".encode())
+    _end(128 + number)
+
+
+def stop_with_parent() -> None:
+    """For a child process, which leaves the signals and the message to its parent."""
+    from multiprocessing import parent_process
+
+    def wait() -> None:
+        if parent := parent_process():
+            parent.join()
+            _end(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait, daemon=True).start()
+
+
+def _end(status: int) -> None:
     if abandon := getattr(sys.modules.get("yure.io.files"), "abandon_partial_files", None):
         abandon()
-    os._exit(128 + number)
+    os._exit(status)

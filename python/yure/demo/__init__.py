@@ -7,16 +7,17 @@ from typing import Literal, get_args
 from yure.demo.outcome import Outcome
 from yure.errors import StoreError
 from yure.io.files import write_file
-from yure.runtime import Progress
 
 Method = Literal["backproject", "noise", "source", "separate", "coda"]
 METHODS: tuple[Method, ...] = get_args(Method)
+#: A command's name stands for the demonstration that runs it.
+Command = Literal["correlate", "stack", "dispersion", "phase", "profile", "spectra"]
 _MARK = "README.txt"
 _ABOUT = "Synthetic input, and results, written by 'yure demo'. Running it again replaces them.\n"
 
 
-def run(method: Method, folder: Path, progress: Progress | None = None) -> Outcome:
-    """Write a method's input into ``folder``, run it, and compare what it finds with the truth."""
+def claim(folder: Path) -> None:
+    """Mark a folder as the demo's, unless it holds something else."""
     mark = folder / _MARK
     if (
         folder.is_dir()
@@ -25,5 +26,9 @@ def run(method: Method, folder: Path, progress: Progress | None = None) -> Outco
     ):
         raise StoreError(f"{folder} holds files that are not the demo's. Choose another folder with -o.")
     write_file(mark, _ABOUT)
-    outcome: Outcome = import_module(f"yure.demo.{method}").run(folder, progress)
+
+
+def run(method: Method, folder: Path) -> Outcome:
+    """Write a method's input into ``folder``, run it, and compare what it finds with the truth."""
+    outcome: Outcome = import_module(f"yure.demo.{method}").run(folder)
     return outcome

@@ -20,7 +20,6 @@ from yure.io.files import write_file
 from yure.io.models import load_model
 from yure.io.times import SECOND_NS, format_time, to_ns
 from yure.io.trace import Code, Sensor
-from yure.runtime import Progress
 from yure.signal import filters
 
 ORIGIN = "2007-07-16T01:13:22"
@@ -105,11 +104,11 @@ def write_input(folder: Path, seed: int = 2007) -> None:
     write_csv(folder / "model.csv", _model())
 
 
-def run(folder: Path, progress: Progress | None) -> Outcome:
+def run(folder: Path) -> Outcome:
     given = folder / "input"
     write_input(given)
     tables = {name: given / f"{name}.csv" for name in ("stations", "picks", "model")}
-    result = backproject(given / "records", **tables, progress=progress, **SETTINGS)  # type: ignore[arg-type]
+    result = backproject(given / "records", **tables, **SETTINGS)  # type: ignore[arg-type]
     report = result.save(folder / "backproject", overwrite=True)
     peaks = result.peaks.head(2).sort_values("along_strike_km", ascending=False)
     findings = [

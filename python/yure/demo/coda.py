@@ -9,7 +9,6 @@ from yure.arrays import Floats
 from yure.coda import measure_coda
 from yure.demo.earthquakes import SENSOR, Network, inputs, write_record
 from yure.demo.outcome import Outcome, Truth
-from yure.runtime import Progress
 
 EARLY_Q, LATE_Q, BREAK_S = 160, 230, 45
 _RATE_HZ, _LEAD_S, _SAMPLES, _VS_KM_S, _EVENTS = 100, 20, 18_000, 3.5, 24
@@ -48,10 +47,10 @@ def write_input(folder: Path, seed: int = 1980) -> None:
             )
 
 
-def run(folder: Path, progress: Progress | None) -> Outcome:
+def run(folder: Path) -> Outcome:
     write_input(folder / "input")
     given: dict[str, Any] = inputs(folder / "input")
-    result = measure_coda(**given, progress=progress)
+    result = measure_coda(**given)
     laws, f = result.laws.query("station == ''").set_index("part"), result.q["frequency_hz"].to_numpy()
     findings = [
         f"{part.capitalize()}: Q = {laws['q0'][part]:.0f} f^{laws['exponent'][part]:.2f}; the truth is {q0} f^0.50."

@@ -1,6 +1,9 @@
-"""A line of stations in a field of Rayleigh waves, from continuous records to the dispersion curve."""
+"""A line of stations in a field of Rayleigh waves, from continuous records to dispersion curves and the S-wave profile."""
 
+import shutil
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,12 +12,12 @@ from numpy.polynomial import Chebyshev
 from yure.arrays import Floats
 from yure.correlation import correlate, stack
 from yure.demo.outcome import Outcome, Truth
-from yure.dispersion import measure_dispersion
+from yure.dispersion import invert_profile, measure_dispersion, measure_phase
 from yure.io import sac
 from yure.io.csv_writer import write_csv
 from yure.io.files import write_file
 from yure.io.times import DAY_NS, format_day, to_ns
-from yure.runtime import Progress
+from yure.jobs.result import Result
 
 #: The medium. Vp is 1.75 Vs, and the density is 1.74 Vp^¼ (Gardner et al. 1974).
 TOPS_KM, VS_KM_S = np.array([0, 2, 6, 14, 30]), np.array([2.6, 3.1, 3.5, 3.8, 4.4])
@@ -43,6 +46,15 @@ def group_km_s(periods_s: Floats) -> Floats:
     return np.asarray(phase_km_s(periods_s) / (1 + _LOG_PHASE.deriv()(np.log(periods_s))))
 
 
+def true_vs_km_s(tops_km: Floats) -> Floats:
+    """The medium's mean velocity between each two depths."""
+    depths_km = np.append(TOPS_KM, 1000)
+    return np.asarray(
+        np.diff(tops_km)
+        / np.diff(np.interp(tops_km, depths_km, np.append(0, np.cumsum(np.diff(depths_km) / VS_KM_S))))
+    )
+
+
 def write_input(folder: Path, seed: int = 2008) -> None:
     """Half a day on each of 20 days. Each frequency is a plane wave from a direction of its own."""
     rng, frequencies_hz = np.random.default_rng(seed), np.fft.rfftfreq(_SAMPLES, 1 / _RATE_HZ)[1:]
@@ -61,19 +73,22 @@ def write_input(folder: Path, seed: int = 2008) -> None:
     write_csv(folder / "stations.csv", STATIONS)
 
 
-def run(folder: Path, progress: Progress | None) -> Outcome:
+def run(folder: Path) -> Outcome:
     given = folder / "input"
     write_input(given)
+    shutil.rmtree(folder / "correlate", ignore_errors=True)
     store = correlate(
         given / "records",
         folder / "correlate",
         stations=given / "stations.csv",
         band_hz=_BAND_HZ,
         max_lag_s=300,
-        progress=progress,
     )
-    stacks, group = stack(store), measure_dispersion(store, periods_s=(2, 20), progress=progress)
-    reports = [store.save(), *(r.save(folder / r.command, overwrite=True) for r in (stacks, group))]
+    stacks, group = stack(store), measure_dispersion(store, periods_s=(2, 20))
+    phase = measure_phase(store, frequencies_hz=(0.045, 0.5), velocities_km_s=(1.8, 5))
+    profile = invert_profile([group, phase], starts=4) if find_spec("disba") else None
+    results: list[Result[Any]] = [stacks, group, phase, *([profile] if profile else [])]
+    reports = [store.save(), *(result.save(folder / result.command, overwrite=True) for result in results)]
     periods_s, found_km_s = group.curve["period_s"].to_numpy(), group.curve["group_velocity_km_s"].to_numpy()
     middle, far = (
         len(periods_s) // 2,
@@ -90,6 +105,16 @@ def run(folder: Path, progress: Progress | None) -> Outcome:
         f"From {periods_s[0]:.1f} to {periods_s[-1]:.1f} s it is within "
         f"{np.abs(found_km_s / group_km_s(periods_s) - 1).max():.1%}.",
     ]
+    pictures = [Truth(group, "curves", periods_s, group_km_s(periods_s))]
+    if profile:
+        layers = profile.profile
+        misses = (layers["vs_km_s"][:-1] / true_vs_km_s(layers["top_km"].to_numpy()) - 1)[layers["resolved"]]
+        findings.append(
+            f"Vs is within {misses.abs().max():.1%} of the truth, down to {profile.data.attrs['resolved_to_km']:.0f} km."
+        )
+        pictures.append(Truth(profile, "profile", VS_KM_S.repeat(2), [*TOPS_KM.repeat(2)[1:], 100]))
+    else:
+        findings.append("The step to a Vs profile was left out. It needs: pip install 'yure[inversion]'")
     story = (
         "Eight stations on a line of 190 km record Rayleigh waves from all sides, over a layered crust, "
         "on 20 days of four months."
@@ -99,5 +124,5 @@ def run(folder: Path, progress: Progress | None) -> Outcome:
         story,
         findings,
         reports,
-        [Truth(group, "curves", periods_s, group_km_s(periods_s))],
+        pictures,
     )

@@ -9,7 +9,6 @@ import pandas as pd
 from yure.arrays import Floats
 from yure.demo.outcome import Outcome, Truth
 from yure.io.csv_writer import write_csv
-from yure.runtime import Progress
 from yure.separation import separate
 from yure.signal.smoothing import log_frequencies_hz
 
@@ -59,14 +58,13 @@ def synthetic(
     return Synthetic(spectra.reset_index(drop=True), sites, sources, mw)
 
 
-def run(folder: Path, progress: Progress | None) -> Outcome:
+def run(folder: Path) -> Outcome:
     findings, reports = [], []
     for name, truth in (("paper", synthetic(3, 8)), ("network", synthetic(150, 30, scatter=0.25, share=0.6))):
         write_csv(folder / f"input/{name}.csv", truth.spectra)
         result = separate(
             folder / f"input/{name}.csv",
             reference_sites=["S00"] if name == "network" else None,
-            progress=progress,
         )
         reports.append(result.save(folder / name, overwrite=True))
         misses = np.abs(np.log(result.sites["amplification"] / truth.sites.ravel()))

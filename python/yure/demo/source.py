@@ -8,7 +8,6 @@ import pandas as pd
 
 from yure.demo.earthquakes import SENSOR, Network, inputs, write_record
 from yure.demo.outcome import Outcome, Truth
-from yure.runtime import Progress
 from yure.source import fit_sources, measure_spectra
 
 _EVENTS, _RATE_HZ, _LEAD_S, _SAMPLES = 24, 200, 4, 2400
@@ -42,12 +41,12 @@ def write_input(folder: Path, seed: int = 2001) -> pd.DataFrame:
     return pd.DataFrame({"event": [event.name for event in network.events], "mw": mw, "corner_hz": corner_hz})
 
 
-def run(folder: Path, progress: Progress | None) -> Outcome:
+def run(folder: Path) -> Outcome:
     truth = write_input(folder / "input").set_index("event")
     truth.to_csv(folder / "input/truth.csv")
     given: dict[str, Any] = inputs(folder / "input")
-    spectra = measure_spectra(**given, preset="hakone", progress=progress)
-    sources = fit_sources(spectra, preset="hakone", progress=progress)
+    spectra = measure_spectra(**given, preset="hakone")
+    sources = fit_sources(spectra, preset="hakone")
     reports = [result.save(folder / result.command, overwrite=True) for result in (spectra, sources)]
     found = sources.events.set_index("event")
     findings = [

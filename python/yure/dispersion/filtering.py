@@ -22,8 +22,6 @@ class Peaks(NamedTuple):
     time_s: Floats
     height: Floats
     frequency_hz: Floats
-    #: Of the analytic signal at the peak.
-    phase_cycles: Floats
     on_edge: Booleans
     snr: Floats
     #: Against a noise window that is long enough to measure the noise at this period.
@@ -52,7 +50,7 @@ class Filtering:
 
     def peaks(self, spectra: Complexes) -> Peaks:
         end_s, shape = self.sides.end_s, (len(spectra), len(self.periods_s))
-        found, noise = np.empty((*shape, _CANDIDATES, 5), np.float32), np.empty((*shape, 2), np.float32)
+        found, noise = np.empty((*shape, _CANDIDATES, 4), np.float32), np.empty((*shape, 2), np.float32)
         alphas, which = np.unique(self.alphas, return_inverse=True)
         steps_s, shifts_hz = np.empty((2, shape[1], 1))
         for k, period_s in enumerate(self.periods_s):
@@ -69,7 +67,7 @@ class Filtering:
                 found[rows, k], noise[rows, k] = _core.find_peaks(
                     waves, limits[rows], end_s / band.step_s, centre, _CANDIDATES
                 )
-        position, height, cycles, phase, on_edge = np.moveaxis(found, -1, 0)
+        position, height, cycles, on_edge = np.moveaxis(found, -1, 0)
         # The mean absolute amplitude of a narrow band is 2/π of its mean envelope.
         noise = np.maximum(noise * np.float32(2 / np.pi), 1e-30)
         time_s = position * steps_s
@@ -77,7 +75,6 @@ class Filtering:
             time_s,
             height,
             cycles / steps_s + shifts_hz,
-            phase + shifts_hz * time_s,
             on_edge > 0,
             height / noise[..., :1],
             height / np.maximum(noise[..., :1], noise[..., 1:]),

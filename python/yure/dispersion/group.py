@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from yure.arrays import Booleans, Complexes, Floats, Integers
+from yure.arrays import Array, Booleans, Complexes, Floats, Integers
 from yure.dispersion import filtering
 from yure.dispersion.filtering import NOISE_FROM, Filtering, Peaks
 from yure.dispersion.settings import DispersionSettings
@@ -19,6 +19,7 @@ REASONS = (
     "",
     "lags too short",
     "period too short for the rate",
+    "outside the correlations' band",
     "peak on the edge of the velocity window",
     "low signal-to-noise ratio",
     "too few wavelengths",
@@ -42,6 +43,8 @@ class GroupAnalysis:
     chunk: Chunk
     job: DispersionSettings
     periods_s: Floats
+    #: Per period, whether the correlations hold it.
+    in_band: Booleans
 
     @cached_property
     def sides(self) -> Sides:
@@ -99,6 +102,7 @@ class GroupAnalysis:
         faults = [
             self.filtering.windows_s[:, 1:] > NOISE_FROM * self.sides.end_s,
             upper_hz > self.sides.rate_hz * 0.6,
+            ~self.in_band,
             ridge.on_edge,
             (ridge.safe_snr < self.job.min_snr) | (ridge.height == 0),
             ridge.time_s * ridge.frequency_hz < self.job.min_wavelengths,
@@ -160,7 +164,7 @@ class GroupAnalysis:
             tables.append(table[table["months"] > 0])
         return tables
 
-    def symmetric(self, values: Floats | Integers | Complexes) -> Floats:
+    def symmetric(self, values: Array) -> Array:
         return np.asarray(values[len(self.sides.names) - 1 :: len(self.sides.names)])
 
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yure.arrays import Array, Complexes, Floats
+from yure.arrays import Array, Booleans, Complexes, Floats
 from yure.dispersion.group import REASONS, Curves, GroupAnalysis, at_periods, median_curve
 from yure.dispersion.result import Dispersion
 from yure.dispersion.settings import DispersionSettings
-from yure.dispersion.sides import check_component, usable_part
+from yure.dispersion.sides import check_component, held_periods, usable_part
 from yure.errors import SettingsError
 from yure.io.correlations import Chunk, Correlations, CorrelationSource, load_correlations
 from yure.io.files import listed
@@ -51,7 +51,14 @@ def measure_dispersion(
         raise SettingsError(
             "That is over 100 million measurements. Lower --period-count, or stack fewer pairs with --distance-km."
         )
-    task = partial(_measured, job, periods_s, source.components, -(-_MOST_IMAGES // len(source.chunks)))
+    task = partial(
+        _measured,
+        job,
+        periods_s,
+        held_periods(source, periods_s),
+        source.components,
+        -(-_MOST_IMAGES // len(source.chunks)),
+    )
     parts = list(Runner.of(threads, progress).map("Measuring", task, source.chunks))
     rejected = source.rejected + [rejection for part in parts for rejection in part.rejected]
     if not (parts := [part for part in parts if part.columns]):
@@ -106,12 +113,17 @@ class _Part:
 
 
 def _measured(
-    job: DispersionSettings, periods_s: Floats, components: list[str], images: int, read: Callable[[], Chunk]
+    job: DispersionSettings,
+    periods_s: Floats,
+    in_band: Booleans,
+    components: list[str],
+    images: int,
+    read: Callable[[], Chunk],
 ) -> _Part:
     chunk, rejected = usable_part(read(), components, job.component)
     if chunk.pairs.empty:
         return _Part(rejected)
-    analysis = GroupAnalysis(chunk, job, periods_s)
+    analysis = GroupAnalysis(chunk, job, periods_s, in_band)
     spectra, names = analysis.spectra(), analysis.sides.names
     curves = peaks, reasons = analysis.curves(spectra)
     velocities_km_s, accepted = analysis.velocities_km_s(peaks), reasons == 0

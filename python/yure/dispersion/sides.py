@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yure.arrays import Complexes, Floats
+from yure.arrays import Booleans, Complexes, Floats
 from yure.errors import DataError, SettingsError
 from yure.io.correlations import Chunk, Correlations, rotated
 from yure.io.rejections import Rejection
@@ -56,6 +56,18 @@ def check_component(source: Correlations, component: str) -> None:
             f"component is {component}, and the correlations hold {', '.join(source.components)}. "
             "Choose one of those with --component, or correlate with --components ZNE."
         )
+
+
+def held_periods(source: Correlations, periods_s: Floats) -> Booleans:
+    """Beyond the band that was correlated, only rounding errors are left, and they can look like waves."""
+    low_hz, high_hz = source.made_with.get("band_hz", (0, np.inf))
+    held = (periods_s * low_hz <= 1.1) & (periods_s * high_hz >= 0.9)
+    if not held.any():
+        raise SettingsError(
+            f"The correlations hold {low_hz:g}–{high_hz:g} Hz, and none of what is asked for. "
+            "Correlate with another --band-hz."
+        )
+    return held
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,20 @@
 """The figures of back-projection."""
 
+import io
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Ellipse
+from PIL import Image
 
 from yure.arrays import Floats
 from yure.backprojection import BackProjection
+from yure.report import page
 from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, name_rows, plain
 
 _MOST_TRACES = 70
@@ -30,6 +35,15 @@ def panels(result: BackProjection) -> Iterator[Panel]:
     )
     yield Panel(
         "windows", "The image by time", "Each window is scaled to its own peak, given in brackets.", _windows
+    )
+    yield Panel(
+        "animation", "The rupture in motion", "Each time window, on one colour scale.", html=_animation
+    )
+    yield Panel(
+        "resolution",
+        "Resolution",
+        "What these stations and this band make of a point source at the peak, and how wide that is over the grid.",
+        _resolution,
     )
     yield Panel(
         "records",
@@ -90,6 +104,21 @@ def _image(result: BackProjection) -> Figure:
     dots = right.scatter(
         x, y, 12 + 90 * rows["energy"], rows["time_s"], edgecolors="black", linewidths=0.4, zorder=4
     )
+    if "ellipse_major_km" in rows:
+        angles_deg = 90 - rows["ellipse_angle_deg"] if _is_north_up_map(result) else rows["ellipse_angle_deg"]
+        for *centre, major_km, minor_km, angle_deg in zip(
+            x, y, rows["ellipse_major_km"], rows["ellipse_minor_km"], angles_deg, strict=True
+        ):
+            right.add_patch(
+                Ellipse(
+                    (centre[0], centre[1]),
+                    2 * major_km,
+                    2 * minor_km,
+                    angle=angle_deg,
+                    fill=False,
+                    linewidth=0.4,
+                )
+            )
     figure.colorbar(dots, ax=right, location="bottom", label="Source time (s)", shrink=0.8)
     left.set(xlabel=_labels(result)[0], ylabel=_labels(result)[1])
     right.set(xlabel=_labels(result)[0])
@@ -114,6 +143,16 @@ def _distance(result: BackProjection) -> Figure:
         ends_km = np.array([0, along_km[strong].max()])
         times_s = (ends_km - figures["rupture_intercept_km"]) / speed_km_s
         top.plot(times_s, ends_km, color=ORANGE, label=f"{speed_km_s:.2f} km/s")
+        if other := result.settings.compare_speed_km_s:
+            fan_km = [np.array([0, times_s[1]]) * (other[0] + sign * other[1]) for sign in (-1, 1)]
+            top.fill_between(
+                [0, times_s[1]],
+                *fan_km,
+                color=GREY,
+                alpha=0.4,
+                linewidth=0,
+                label="{:.2f} ± {:.2f} km/s, to compare".format(*other),
+            )
         top.legend(loc="upper left")
     top.set(ylabel="From the epicentre (km)" if np.isnan(rake) else "Along the rupture (km)")
     bottom.fill_between(track["time_s"], track["energy"], color=GREY, linewidth=0)
@@ -130,6 +169,55 @@ def _windows(result: BackProjection) -> Figure:
         axes.set_title(f"{windows['time_s'].values[index]:.3g} s ({values.max():.2f})")
     figure.supxlabel(_labels(result)[0], fontsize="medium")
     figure.supylabel(_labels(result)[1], fontsize="medium")
+    return figure
+
+
+def _animation(result: BackProjection) -> str:
+    figure, axes = canvas(height_in=4)
+    windows, paper = (
+        result.data["window_energy"][:: result.data.sizes["time_s"] // 80 + 1],
+        FigureCanvasAgg(figure),
+    )
+    shown, title = _plane(axes, result, windows.values[0]), axes.set_title("0 s", animated=True)
+    axes.set(xlabel=_labels(result)[0], ylabel=_labels(result)[1])
+    figure.colorbar(shown, label="Energy / largest")
+    paper.draw()
+    background, frames = paper.copy_from_bbox(figure.bbox), []
+    for values, time_s in zip(windows.values, windows["time_s"].values, strict=True):
+        paper.restore_region(background)
+        shown.set_data(values.T[::-1] if _is_north_up_map(result) else values)
+        title.set_text(f"{time_s:.3g} s")
+        for artist in (shown, title, *axes.lines):
+            axes.draw_artist(artist)
+        frames.append(Image.fromarray(np.asarray(paper.buffer_rgba())[..., :3].copy()))
+    palette = frames[0].quantize()
+    frames = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
+    frames[0].save(
+        gif := io.BytesIO(),
+        "GIF",
+        save_all=True,
+        append_images=frames[1:],
+        duration=150,
+        loop=0,
+        optimize=False,
+    )
+    return page.image(gif.getvalue(), "The image by time", "gif")
+
+
+def _resolution(result: BackProjection) -> Figure:
+    figure, (left, right) = canvas(1, 2, sharex=True, sharey=True)
+    widths_km = result.data["widest_km"].values
+    figure.colorbar(
+        _plane(left, result, result.data["point_response"].values),
+        ax=left,
+        location="bottom",
+        label="Beam power",
+        shrink=0.8,
+    )
+    shown = _plane(right, result, widths_km, cmap="viridis", vmin=None, vmax=np.percentile(widths_km, 95))
+    figure.colorbar(shown, ax=right, location="bottom", label="Largest width (km)", shrink=0.8)
+    left.set(xlabel=_labels(result)[0], ylabel=_labels(result)[1])
+    right.set(xlabel=_labels(result)[0])
     return figure
 
 

@@ -9,8 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from yure.arrays import Array
-
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY, GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#9aa3ad"
 
@@ -44,7 +42,7 @@ def canvas(rows: int = 1, columns: int = 1, *, height_in: float = 4.2, **options
     return figure, figure.subplots(rows, columns, **options)
 
 
-def thinned(rows: Array, most: int) -> Array:
+def thinned(rows: Any, most: int) -> Any:
     """At most so many rows, evenly spread."""
     return rows[:: max(-(-len(rows) // most), 1)]
 
