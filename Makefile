@@ -8,7 +8,7 @@ INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-
 SANITIZED := tests/kernels tests/signal tests/geometry tests/io/test_win.py tests/source/test_fits.py tests/separation \
   -k 'not (intervals or thousands or large or taup or global)'
 
-.PHONY: build demo test check format bench sanitize fuzz clean
+.PHONY: build demo test check format docs dist bench sanitize fuzz clean
 
 build: .venv/built
 
@@ -25,7 +25,7 @@ demo: build
 	$(BIN)/yure demo -o yure-demo
 
 test: build
-	$(BIN)/pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 check: WERROR = ON
 check: build
@@ -40,6 +40,16 @@ format: build
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 	$(BIN)/clang-format -i $(CPP) bench/*.cpp tests/fuzz/*.cpp
+
+docs: build
+	$(BIN)/python docs/write_reference.py
+
+# The wheel is built from the sdist, and its demo runs in a clean environment outside the checkout.
+dist: build
+	rm -rf dist
+	$(BIN)/python -m build
+	place=$$(mktemp -d) && trap 'rm -rf "$$place"' EXIT && $(PYTHON) -m venv "$$place" && \
+	  "$$place/bin/pip" install --quiet --no-compile dist/*.whl && cd "$$place" && bin/yure demo
 
 bench: build
 	$(BIN)/python bench/peers/install.py

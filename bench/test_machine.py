@@ -69,14 +69,16 @@ def test_kernels_against_the_hardware(record, tmp_path):
 def test_reading_against_the_decoder(record, tmp_path):
     next(day_files(100, 1)).tofile(path := tmp_path / "day")
     content = path.read_bytes()
-    limit_s = best_s(lambda: pymseed.MS3TraceList.from_buffer(content, unpack_data=True), 5)
+    samples = np.zeros(8_640_000, np.int32)
+    with pymseed.MS3TraceList.from_buffer(content, record_list=True) as channels:
+        limit_s = best_s(lambda: channels[0][0].unpack_recordlist(samples), 5)
     record(
         "limit",
         work="reading Steim-2",
         level="any",
         rate=8.64 / best_s(lambda: yure.read(path), 5),
         limit=8.64 / limit_s,
-        unit="M samples/s of libmseed alone",
+        unit="M samples/s of the decoder alone",
     )
 
 

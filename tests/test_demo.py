@@ -1,10 +1,17 @@
 """The demo is run once, and each method's result is held against the truth that made its input."""
 
+import html
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
 import disba
 import numpy as np
 import pandas as pd
 import pytest
 
+import write_reference
 import yure
 from yure.cli import run
 from yure.demo import backproject, noise
@@ -63,3 +70,77 @@ def test_the_profile_and_the_medium_behind_it(folder):
     vp = 1.75 * noise.VS_KM_S
     medium = disba.PhaseDispersion(np.diff(noise.TOPS_KM, append=30.0), vp, noise.VS_KM_S, 1.74 * vp**0.25)
     np.testing.assert_allclose(medium(noise.PERIODS_S).velocity, noise.PHASE_KM_S, atol=2e-4)
+
+
+ROOT = Path(__file__).parents[1]
+PAGES = [
+    path
+    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    if re.search("```(sh|python)\n", path.read_text())
+]
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_the_docs_examples_run(path, folder, tmp_path, monkeypatch, cli, no_figures):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "yure-demo").symlink_to(folder)
+    for language, code in re.findall(r"```(sh|python)\n(.*?)```", path.read_text(), re.DOTALL):
+        if language == "python":
+            exec(code, {})
+        for line in code.replace("\\\n", " ").splitlines() if language == "sh" else []:
+            cli(line.removeprefix("yure"))
+    assert len(list(tmp_path.iterdir())) > 1
+
+
+def test_the_reference_is_current_and_links_lead_somewhere():
+    assert (ROOT / "docs/reference.md").read_text() == write_reference.page(), "run 'make docs'"
+    for path in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        assert all(
+            (path.parent / target).exists() for target in re.findall(r"\]\(([^)#]+)\)", path.read_text())
+        ), path
+
+
+def test_every_result_loads_prints_and_draws(folder):
+    for path in folder.rglob("result.nc"):
+        result = yure.load(path.parent)
+        assert result.to_xarray().equals(result.data)
+        assert len(result.to_pandas()) and result.summary().splitlines()[0] in html.unescape(
+            path.with_name("report.html").read_text()
+        )
+        assert result.figure().axes[0].has_data()
+
+
+PROBE = """<script>addEventListener("load", () => { document.title = JSON.stringify([
+  [...document.images].filter(image => image.naturalWidth > 400).length, document.images.length,
+  document.documentElement.scrollWidth <= innerWidth, performance.getEntriesByType("resource").length]) })</script>"""
+
+
+def test_a_browser_shows_a_report_without_the_network(folder, tmp_path):
+    if (
+        browser := next(
+            filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+        )
+    ) is None:
+        pytest.skip("no Chromium is installed")
+    for path in folder.rglob("*.html"):
+        assert not re.search(r'(src|href)="(https?:)?//|@import|url\(', path.read_text()), path
+    (tmp_path / "a.html").write_text((folder / "backproject/backproject/report.html").read_text() + PROBE)
+    flags = [
+        "--headless",
+        "--no-sandbox",
+        "--disable-background-networking",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+    ]
+    shown = subprocess.run(
+        [
+            browser,
+            *flags,
+            f"--user-data-dir={tmp_path}/profile",
+            "--dump-dom",
+            (tmp_path / "a.html").as_uri(),
+        ],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert re.search("<title>(.*?)</title>", shown.stdout)[1] == "[7,7,true,0]"

@@ -1,6 +1,7 @@
 """The command line. A command's module is imported only when it runs, which keeps ``yure --help`` quick."""
 
 import ctypes
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -82,7 +83,10 @@ def main() -> None:
     # yure runs its own threads, and a BLAS that spins beside them only takes their processors.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     _keep_freed_memory()
+    gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    gc.freeze()  # nothing needs collecting on the way out
+    sys.exit(status)

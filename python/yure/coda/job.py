@@ -16,7 +16,7 @@ from yure.coda.quality import BandFit
 from yure.coda.result import Coda
 from yure.coda.settings import CodaSettings
 from yure.earthquakes.attenuation import power_law
-from yure.earthquakes.gather import Sources, measure_records
+from yure.earthquakes.gather import Inputs, measure_records
 from yure.io.catalogue import Event
 from yure.io.events import EventSource
 from yure.io.files import PathLike, listed
@@ -49,7 +49,7 @@ def measure_coda(
     """
     job, sources = (
         CodaSettings.checked(settings),
-        Sources(*map(listed, (waveforms, events, picks, stations, model))),
+        Inputs(*map(listed, (waveforms, events, picks, stations, model))),
     )
     runner = Runner.of(threads, progress, executor)
     last_s = (

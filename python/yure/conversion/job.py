@@ -11,7 +11,7 @@ import numpy as np
 from yure.conversion.settings import ConvertSettings
 from yure.errors import StoreError
 from yure.io import channels, mseed, sac
-from yure.io.archive import Archive, Holding
+from yure.io.archive import Archive, Holding, covered_ns
 from yure.io.csv_writer import write_csv
 from yure.io.files import safe_name, write_file
 from yure.io.reading import Contents, Request
@@ -81,7 +81,7 @@ def _tasks(
     ]
     fastest_hz = max(trace.rate_hz for layout in archive.layouts for trace in layout)
     spans = {(first_ns, last_ns): holdings}
-    if job.by_day or _seconds(holdings, first_ns, last_ns) * fastest_hz > _TASK_SAMPLES:
+    if job.by_day or covered_ns(holdings, first_ns, last_ns) / SECOND_NS * fastest_hz > _TASK_SAMPLES:
         spans = {
             (max(day * DAY_NS, first_ns), min((day + 1) * DAY_NS, last_ns)): [
                 h for group in layouts.values() for h in group
@@ -100,19 +100,10 @@ def _tasks(
         }
         codes, size = (
             sorted(set().union(*homes.values())),
-            max(int(_TASK_SAMPLES / max(_seconds(files, *span_ns) * fastest_hz, 1)), 1),
+            max(int(_TASK_SAMPLES / max(covered_ns(files, *span_ns) / SECOND_NS * fastest_hz, 1)), 1),
         )
         for group in (frozenset(codes[n : n + size]) for n in range(0, len(codes), size)):
             yield _Task(span_ns, group, [h for h in files if not group.isdisjoint(homes[h.layout])])
-
-
-def _seconds(holdings: list[Holding], first_ns: int, last_ns: int) -> float:
-    """How much of the span the files cover."""
-    total_ns, reached_ns = 0, first_ns
-    for start_ns, end_ns in sorted(holding.span_ns for holding in holdings):
-        end_ns = max(min(end_ns, last_ns), reached_ns)
-        total_ns, reached_ns = total_ns + max(end_ns - max(start_ns, reached_ns), 0), end_ns
-    return total_ns / SECOND_NS
 
 
 @dataclass(frozen=True)

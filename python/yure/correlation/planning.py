@@ -17,7 +17,7 @@ from yure.correlation.task import Order, Task
 from yure.errors import SettingsError, StoreError
 from yure.geometry.pairs import PLACE_COLUMNS
 from yure.io import store
-from yure.io.archive import Holding
+from yure.io.archive import Holding, covered_ns
 from yure.io.rejections import Rejection
 from yure.io.store import Manifest
 from yure.io.times import DAY_NS, SECOND_NS, format_day
@@ -169,11 +169,7 @@ def _lost_file(survey: Survey, span: list[int], sites: list[str]) -> str | None:
 
 
 def _covered_ns(holdings: list[Holding], day: int) -> int:
-    total_ns, reached_ns = 0, day * DAY_NS
-    for start_ns, end_ns in sorted(holding.span_ns for holding in holdings):
-        end_ns = max(min(end_ns, (day + 1) * DAY_NS), reached_ns)
-        total_ns, reached_ns = total_ns + max(end_ns - max(start_ns, reached_ns), 0), end_ns
-    return total_ns
+    return covered_ns(holdings, day * DAY_NS, (day + 1) * DAY_NS)
 
 
 def _fit(

@@ -20,6 +20,7 @@ from yure.io.correlations import (
     CorrelationSource,
     load_correlations,
     rotated,
+    rotated_names,
     weighted_mean,
 )
 from yure.io.rejections import Rejection
@@ -192,9 +193,7 @@ def _joined(chunks: list[Chunk], job: StackSettings, source: Correlations) -> tu
         values[index], windows[index], places = chunk.values, chunk.windows, places[len(chunk.pairs) :]
     pairs = pairs.reset_index(drop=True).assign(windows=windows.sum(axis=0))
     labels = {name: ("pair", pairs[name].to_numpy()) for name in ("first", "second", "distance_km")}
-    components = [
-        name.translate(str.maketrans("NE", "RT")) if job.rotate else name for name in source.components
-    ]
+    components = rotated_names(source.components) if job.rotate else source.components
     data = xr.Dataset(
         {
             "correlation": (("time", "pair", "component", "lag_s"), values),

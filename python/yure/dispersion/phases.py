@@ -13,6 +13,8 @@ from yure.signal.filters import ramp
 _OVER_GROUP, _MOST_GUESSED_CYCLES = 1.1, 4
 # Few pairs fit by chance, so a fit must also stand this many standard errors clear of zero.
 _LEAST_T = 4
+# Over less than this, a small error in time is a large one in velocity.
+_LEAST_CYCLES_APART = 0.5
 _MOST_SLIP_CYCLES, _NEAREST = 0.3, 6
 
 
@@ -167,7 +169,9 @@ def between_neighbours(
         )
         for kind, values in times_s.items():
             slowness = pd.DataFrame((values[far] - values[near]) / farther_km)
-            velocity = 1 / slowness.median().where(slowness.median() > 0)
+            velocity = 1 / slowness.median().where(
+                slowness.median() * distance_km * frequencies_hz >= _LEAST_CYCLES_APART
+            )
             table = table.assign(
                 **{
                     f"{kind}_velocity_km_s": velocity,

@@ -7,7 +7,7 @@ import numpy as np
 
 from yure.arrays import Booleans, Complexes, Floats
 from yure.errors import DataError, SettingsError
-from yure.io.correlations import Chunk, Correlations, rotated
+from yure.io.correlations import Chunk, Correlations, rotated, rotated_names
 from yure.io.rejections import Rejection
 from yure.signal import fft
 
@@ -17,7 +17,7 @@ SIDES = ("positive", "negative", "symmetric")
 def usable_part(chunk: Chunk, components: list[str], component: str) -> tuple[Chunk, list[Rejection]]:
     """The pairs that can be measured, with the one component, and the others with their reasons."""
     if component not in components:
-        chunk, components = rotated(chunk), _turned(components)
+        chunk, components = rotated(chunk), rotated_names(components)
     values = chunk.values[:, :, components.index(component), None]
     reasons = np.select(
         [
@@ -45,13 +45,9 @@ def usable_part(chunk: Chunk, components: list[str], component: str) -> tuple[Ch
     return chunk._replace(values=values), rejected
 
 
-def _turned(components: list[str]) -> list[str]:
-    return [name.translate(str.maketrans("NE", "RT")) for name in components]
-
-
 def check_component(source: Correlations, component: str) -> None:
     can_turn = source.components == [a + b for a in "ZNE" for b in "ZNE"]
-    if component not in source.components + (_turned(source.components) if can_turn else []):
+    if component not in source.components + (rotated_names(source.components) if can_turn else []):
         raise SettingsError(
             f"component is {component}, and the correlations hold {', '.join(source.components)}. "
             "Choose one of those with --component, or correlate with --components ZNE."
@@ -67,7 +63,7 @@ def held_periods(source: Correlations, periods_s: Floats) -> Booleans:
             f"The correlations hold {low_hz:g}–{high_hz:g} Hz, and none of what is asked for. "
             "Correlate with another --band-hz."
         )
-    return held
+    return np.asarray(held)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ _RECORDS_PER_TASK = 128
 _MOST_NEIGHBOURS = 20
 
 
-class Sources(NamedTuple):
+class Inputs(NamedTuple):
     """The inputs of an event method, as the user gave them."""
 
     waveforms: object
@@ -63,7 +63,7 @@ class Gathered(Generic[Outcome]):
 
 
 def measure_records(
-    sources: Sources,
+    sources: Inputs,
     job: RecordSettings,
     span_s: tuple[float, float],
     measure: Callable[[Record], Part],
@@ -110,7 +110,7 @@ def measure_records(
     )
 
 
-def _catalogue(sources: Sources, holdings: list[Holding], win: WinContext) -> Catalogue:
+def _catalogue(sources: Inputs, holdings: list[Holding], win: WinContext) -> Catalogue:
     headers = events.from_headers(header for holding in holdings for header in holding.events)
     catalogue = headers if sources.events is None else events.load_events(sources.events, win)
     if not catalogue.events:

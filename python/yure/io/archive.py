@@ -224,6 +224,15 @@ class Archive:
         return archive
 
 
+def covered_ns(holdings: Iterable[Holding], first_ns: int, last_ns: int) -> int:
+    """How much of a span the files cover."""
+    total_ns, reached_ns = 0, first_ns
+    for start_ns, end_ns in sorted(holding.span_ns for holding in holdings):
+        end_ns = max(min(end_ns, last_ns), reached_ns)
+        total_ns, reached_ns = total_ns + max(end_ns - max(start_ns, reached_ns), 0), end_ns
+    return total_ns
+
+
 def _plain(response: Response) -> list[Any]:
     """Waveform files give only analogue stages."""
     stages = [[list(map(str, roots)) for roots in astuple(stage)] for stage in response.stages]

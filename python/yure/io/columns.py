@@ -10,6 +10,7 @@ from yure.io.times import ZONES_H, civil_ns, date_order, parse_time
 DEGREES = {"deg": 1, "degree": 1, "degrees": 1, "dd": 1, "度": 1}
 METRES = {"m": 1, "masl": 1, "meters": 1, "metres": 1, "km": 1000, "ft": 0.3048}
 KILOMETRES = {"km": 1, "m": 1e-3}
+KM_PER_S = {"kms": 1, "kmsec": 1, "ms": 1e-3}
 _ZONES = {zone: hours for zone, hours in ZONES_H.items() if zone}
 
 STATION = {

@@ -73,6 +73,10 @@ def rotated(chunk: Chunk) -> Chunk:
     return chunk._replace(values=both.astype(np.float32) @ chunk.values)
 
 
+def rotated_names(components: list[str]) -> list[str]:
+    return [name.translate(str.maketrans("NE", "RT")) for name in components]
+
+
 def load_correlations(source: Any) -> Correlations:
     if hasattr(source, "data") and hasattr(source, "tables"):
         if "store" not in source.data.attrs:

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 
 from yure.errors import FormatError
+from yure.io import columns
 from yure.io.files import Paths, as_paths, find_files
 from yure.io.tables import Column, read_table
 
 #: Folders of ``yure dispersion`` and ``yure phase``, their results, tables, DataFrames, or a list of these.
 CurveSource: TypeAlias = Paths | pd.DataFrame | Any
 
-_SPEEDS = {"kms": 1, "kmsec": 1, "ms": 1e-3}
 _COLUMNS = {
     "measured": Column("instantaneous_period", units={"s": 1}),
     "period": Column("t 周期", units={"s": 1, "sec": 1}),
     "frequency": Column("freq f 周波数", units={"hz": 1}),
-    "group": Column("group_velocity u 群速度", units=_SPEEDS),
-    "phase": Column("phase_velocity c 位相速度", units=_SPEEDS),
-    "uncertainty": Column("error std sigma", units=_SPEEDS),
+    "group": Column("group_velocity u 群速度", units=columns.KM_PER_S),
+    "phase": Column("phase_velocity c 位相速度", units=columns.KM_PER_S),
+    "uncertainty": Column("error std sigma", units=columns.KM_PER_S),
     "accepted": Column(kind="text"),
 }
 

@@ -15,13 +15,12 @@ from yure.io.tables import Column, Table, read_table
 from yure.io.text import read_text
 
 _STRUCT = re.compile(r"\s*-?[\d.]+([ \t]+-?[\d.]+){2}[ \t]*\n *\d+[ \t]*([A-Za-z].*)?\n")
-_SPEEDS = {"kms": 1, "kmsec": 1, "ms": 1e-3}
 _COLUMNS = {
     "top": Column("top_depth depth_top layer_top 上面深さ", units=columns.KILOMETRES),
     "depth": Column("dep z 深さ", units=columns.KILOMETRES),
     "thickness": Column("thick h 層厚", units=columns.KILOMETRES),
-    "vp": Column("p_velocity alpha P波速度", units=_SPEEDS),
-    "vs": Column("s_velocity beta S波速度", units=_SPEEDS),
+    "vp": Column("p_velocity alpha P波速度", units=columns.KM_PER_S),
+    "vs": Column("s_velocity beta S波速度", units=columns.KM_PER_S),
     "station": Column("stations sta 観測点", "text"),
 }
 

@@ -117,6 +117,8 @@ class Result(Generic[JobSettings]):
             write_csv(folder / f"{name}.csv", table)
         self._save_other_files(folder)
         about = {"format_version": FORMAT_VERSION, "kind": type(self).__name__, "settings": toml}
+        if self.data.attrs.get("store") == str(folder.resolve()):
+            about["store"] = "."
         netcdf.write(
             folder / "result.nc", self.data.assign_attrs(about, notes=json.dumps(self.notes)), tables
         )
@@ -150,4 +152,6 @@ def load(folder: PathLike) -> Result[Any]:
     del values["command"], values["version"]
     settings = {name: values.pop(name) for name in kind.settings_type.model_fields if name in values}
     notes, rejected = json.loads(data.attrs.pop("notes")), tables.pop("rejected")
+    if "store" in data.attrs:  # it counts from the result, so that a store can be moved
+        data.attrs["store"] = str((path.parent / data.attrs["store"]).resolve())
     return kind(kind.settings_type.checked(settings), data, tables, rejected, notes, values)

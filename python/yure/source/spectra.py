@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yure.earthquakes.gather import Sources, measure_records
+from yure.earthquakes.gather import Inputs, measure_records
 from yure.io.catalogue import event_table
 from yure.io.events import EventSource
 from yure.io.files import PathLike, listed
@@ -53,7 +53,7 @@ def measure_spectra(
     """
     job, sources = (
         SpectraSettings.checked(settings),
-        Sources(*map(listed, (waveforms, events, picks, stations, model))),
+        Inputs(*map(listed, (waveforms, events, picks, stations, model))),
     )
     # At 10 Hz or more, a window in samples is no longer than this.
     length_s = job.window_samples / 10 if job.window_samples else job.window_s

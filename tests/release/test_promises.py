@@ -1,0 +1,106 @@
+"""What a release offers, every later release offers; and what it stored, every later release opens."""
+
+import inspect
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import noise
+import yure
+from small_results import make
+from write_reference import flags
+from yure.cli import COMMANDS
+
+HERE = Path(__file__).parent
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+
+def signature(name, function):
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        place = f" at {position}" if parameter.kind is parameter.POSITIONAL_OR_KEYWORD else ""
+        if parameter.name != "self":
+            yield f"{name}({parameter.replace(annotation=parameter.empty)}){place}"
+
+
+def surface(results):
+    for module in (yure, yure.kernels):
+        for name in module.__all__:
+            item, name = getattr(module, name), f"{module.__name__}.{name}"
+            yield name
+            if inspect.isfunction(item):
+                yield from signature(name, item)
+            elif inspect.isclass(item) and not issubclass(item, Exception):
+                fields = [
+                    field
+                    for field in getattr(item, "__dataclass_fields__", ())
+                    if field not in ("delays", "groups")
+                ]
+                yield from (
+                    f"{name}.{field}"
+                    for field in fields
+                    if not field.startswith(("settings_type", "table_names", "other_files"))
+                )
+                for method in {
+                    "save",
+                    "figure",
+                    "summary",
+                    "to_pandas",
+                    "to_xarray",
+                    "to_obspy",
+                    "solved_back",
+                } & set(dir(item)):
+                    yield from (f"{name}.{method}", *signature(f"{name}.{method}", getattr(item, method)))
+    for command in COMMANDS:
+        yield from (f"yure {command} {name}" for names, _, _ in flags(command) for name in names)
+    for result in results:
+        for table, rows in {**result.tables, "rejected": result.rejected}.items():
+            yield from (f"{result.command}/{table}.csv: {column}" for column in rows)
+
+
+def test_the_public_surface_has_lost_nothing_and_lists_all(small_results):
+    promised, present = set((HERE / "surface.txt").read_text().splitlines()), set(surface(small_results))
+    assert not promised - present, "these were promised"
+    assert not present - promised, "add these to surface.txt, once their names are right"
+
+
+@pytest.fixture(scope="module")
+def small_results(tmp_path_factory):
+    return make(tmp_path_factory.mktemp("store"))
+
+
+@pytest.fixture
+def version_1(tmp_path):
+    zipfile.ZipFile(HERE / "version_1.zip").extractall(tmp_path)
+    return tmp_path
+
+
+def test_results_of_version_1_open_whole(version_1):
+    folders = sorted(version_1.iterdir())
+    assert len(folders) == 10
+    for folder in folders:
+        result = yure.load(folder)
+        assert result.command == folder.name and result.summary()
+        for path in folder.glob("*.csv"):
+            written, table = pd.read_csv(path, dtype=str, keep_default_na=False), getattr(result, path.stem)
+            assert len(table) == len(written)
+            for name in written:
+                if table[name].dtype.kind == "f":
+                    np.testing.assert_allclose(
+                        table[name], written[name].replace("", "nan").astype(float), rtol=1e-6
+                    )
+                else:
+                    assert table[name].astype(str).tolist() == written[name].str.lstrip("'").tolist()
+
+
+def test_what_version_1_stored_is_still_input(version_1):
+    """Its wave takes 3 s from station to station, and its pulse has a corner of 4 Hz."""
+    for source in (version_1 / "correlate", yure.load(version_1 / "correlate"), version_1 / "stack"):
+        assert yure.stack(source).data["correlation"].squeeze().idxmax("lag_s").values.tolist() == [3, 6, 3]
+    grown = yure.correlate(
+        noise.field(day=1, hours=1), version_1 / "correlate", stations=noise.places(), **noise.JOB
+    )
+    assert yure.stack(grown).pairs["windows"].tolist() == [8] * 3
+    assert yure.fit_sources(version_1 / "spectra").events["corner_hz"][0] == pytest.approx(4, rel=0.02)
