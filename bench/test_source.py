@@ -13,16 +13,16 @@ def test_ridgecrest_from_waveforms_to_reports(data, compare, tmp_path):
     folder = data / "spectra/ridgecrest2019"
     peer = run_peer("sourcespec", folder, tmp_path, "38445975", "38451079", "38483215")
     inputs = "waveforms --events events.csv --picks picks.csv --stations stations.xml"
-    first = run(YURE, "spectra", inputs, "--window-s 10 --vs-km-s 3.2 -o", tmp_path / "a", cwd=folder)
-    second = run(
-        YURE,
-        "source a --vs-km-s 3.2 --radiation 0.62 --t-star-s 0.0001 0.1 --band-hz 0.4 30 -o b",
-        cwd=tmp_path,
+    spectra = ("spectra", inputs, "--window-s 10 --vs-km-s 3.2 -o", tmp_path / "a")
+    source = "source a --vs-km-s 3.2 --radiation 0.62 --t-star-s 0.0001 0.1 --band-hz 0.4 30 -o b"
+    # The best of three, as for the peer.
+    cpu_s = min(
+        run(YURE, *spectra, cwd=folder).cpu_s + run(YURE, source, cwd=tmp_path).cpu_s for _ in range(3)
     )
     compare(
         "Ridgecrest, per event, reports included",
         "SourceSpec",
-        (first.cpu_s + second.cpu_s) / 32,
+        cpu_s / 32,
         peer and peer["event_s"],
         20,
     )

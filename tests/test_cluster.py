@@ -92,7 +92,12 @@ def test_the_cluster_gives_the_local_result(cluster, cli, tmp_path, monkeypatch,
     address, client = cluster
     before = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     cli(words := command(name, tmp_path), "-o local")
-    cli(words, "-o far --scheduler", address)
+    if name == "spectra":  # once as a process of its own, which starts differently
+        subprocess.run(
+            [sys.executable, "-m", "yure", *words.split(), "-o", "far", "--scheduler", address], check=True
+        )
+    else:
+        cli(words, "-o far --scheduler", address)
     assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > before
     assert_same("local", "far")
 

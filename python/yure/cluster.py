@@ -2,6 +2,7 @@
 
 import os
 import socket
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -77,6 +78,8 @@ def connected(address: str | None, say: Callable[[str], None]) -> Iterator[Any]:
     if address is None:
         yield None
         return
+    if sys.modules.get("dask", True) is None:  # the command line has put its import off
+        del sys.modules["dask"]
     try:
         import distributed
     except ImportError:

@@ -82,6 +82,8 @@ def main() -> None:
     stop_on_signals()
     # yure runs its own threads, and a BLAS that spins beside them only takes their processors.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Where Dask is installed, xarray and pyfftw spend most of a second importing it. Only a cluster needs it.
+    sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     _keep_freed_memory()
     gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
     for stream in (sys.stdout, sys.stderr):
