@@ -42,7 +42,7 @@ def duration(seconds):
 
 def ratios(is_threads):
     lines = []
-    for row in rows("ratio"):
+    for row in sorted(rows("ratio"), key=lambda row: row["peer"].lower()):
         if (row["peer"] == "one thread") == is_threads:
             is_there, aim = "theirs_s" in row, row.get("target")
             verdict = (
@@ -171,7 +171,8 @@ The rest run on one thread, and loops are timed on a sample.
 
 ## Two threads
 
-These are whole calls from Python. What is not in a kernel, such as building tables, holds Python's lock.
+These are whole calls from Python, except the separation, which is its solver. What is not in a kernel, such as
+cutting records and building tables, holds Python's lock; for the coda that is most of the work.
 
 {ratios(True)}
 
