@@ -18,7 +18,7 @@ with `--no-` before its name.
 def values(kind):
     origin, arguments = typing.get_origin(kind), [a for a in typing.get_args(kind) if a is not type(None)]
     if origin is typing.Literal:
-        return ", ".join(arguments)
+        return ", ".join(sorted(arguments))  # typing keeps the order of whichever came first
     if origin is tuple:
         return f"{len(arguments)} numbers"
     if origin is list:
