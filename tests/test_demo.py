@@ -1,5 +1,6 @@
 """The demo is run once, and each method's result is held against the truth that made its input."""
 
+import contextlib
 import html
 import re
 import shutil
@@ -20,8 +21,9 @@ from yure.demo import backproject, noise
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("demo")
-    assert run(["demo", "-o", str(path)]) == 0
-    return path
+    with contextlib.chdir(path):
+        assert run(["demo"]) == 0
+    return path / "yure-demo"
 
 
 def test_both_asperities_are_found_within_a_cell(folder):

@@ -88,7 +88,10 @@ def run(folder: Path) -> Outcome:
     phase = measure_phase(store, frequencies_hz=(0.045, 0.5), velocities_km_s=(1.8, 5))
     profile = invert_profile([group, phase], starts=4) if find_spec("disba") else None
     results: list[Result[Any]] = [stacks, group, phase, *([profile] if profile else [])]
-    reports = [store.save(), *(result.save(folder / result.command, overwrite=True) for result in results)]
+    reports = [
+        store.save(folder / "correlate"),
+        *(result.save(folder / result.command, overwrite=True) for result in results),
+    ]
     periods_s, found_km_s = group.curve["period_s"].to_numpy(), group.curve["group_velocity_km_s"].to_numpy()
     middle, far = (
         len(periods_s) // 2,
