@@ -41,8 +41,10 @@ VectorXd free_step(const Sparse& a, const Indices& free, VectorXd residual) {
     const double agreement = guess.dot(descent);
     direction = guess + agreement / previous * direction, previous = agreement;
     const VectorXd image = columns * direction;
-    if (!(image.norm() > 1e-8 * direction.norm())) break;
-    const double length = descent.dot(direction) / image.squaredNorm();
+    // The preconditioner blows rounding errors up along null directions, and those must not set a step.
+    const double slope = descent.dot(direction);
+    if (!(slope > kRounding * size * direction.norm() && image.norm() > 1e-8 * direction.norm())) break;
+    const double length = slope / image.squaredNorm();
     step += length * direction, residual -= length * image;
   }
   return step;
@@ -74,9 +76,9 @@ class ActiveSet {
         if ((lower_[n] < x_[n] && x_[n] < upper_[n]) || n == worst ||
             (!stalls && pull[n] > kRounding * size()))
           free.push_back(n);
-      const double before = residual_.squaredNorm();
+      const VectorXd start = x_, residual = residual_;
       descend(free);
-      stalls = residual_.squaredNorm() < before ? 0 : stalls + 1;
+      stalls = gain(x_ - start, residual) > 0 ? 0 : stalls + 1;
     }
     const double optimality = size() > 0 ? pulls().maxCoeff() / size() : 0;
     if (!(optimality <= kAcceptable))
@@ -90,6 +92,13 @@ class ActiveSet {
 
   bool is_blocked(Index n, double change) const {
     return change > 0 ? x_[n] >= upper_[n] : x_[n] <= lower_[n];
+  }
+
+  /// By how much a change surely lowers the squared residual. The difference of two such squares would lose
+  /// gradients below 1e-8 in rounding.
+  double gain(const VectorXd& change, const VectorXd& residual) const {
+    const VectorXd image = a_ * change;
+    return image.dot(2 * residual - image) - kRounding * size() * change.norm();
   }
 
   /// The gradient's size, where no bound holds it back.
@@ -114,15 +123,15 @@ class ActiveSet {
       };
       // The first bound is always a gain. A longer step, bent along the bounds, is often a larger one.
       const double first = std::min(room.minCoeff(), 1.0);
-      VectorXd next = moved(first), left = b_ - a_ * next;
+      VectorXd next = moved(first);
+      const VectorXd left = b_ - a_ * next;
       for (double length = 1; length > std::max(first, 0.01); length /= 2) {
-        if (const VectorXd bent = moved(length), rest = b_ - a_ * bent;
-            rest.squaredNorm() < left.squaredNorm()) {
-          next = bent, left = rest;
+        if (const VectorXd bent = moved(length); gain(bent - next, left) > 0) {
+          next = bent;
           break;
         }
       }
-      x_ = next, residual_ = left;
+      x_ = next, residual_ = b_ - a_ * next;
       if (first >= 1 ||
           !std::erase_if(free, [&](Index n) { return x_[n] <= lower_[n] || x_[n] >= upper_[n]; }))
         return;

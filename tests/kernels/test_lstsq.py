@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import scipy.sparse
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
@@ -29,6 +29,8 @@ def problem(rows, columns, rank, decades, seed):
 
 @pytest.mark.parametrize("kind", [np.asarray, scipy.sparse.csr_array])
 @settings(max_examples=150)
+@example(rows=10, columns=20, rank=3, decades=8, seed=22)  # these two stall where rounding errors set a step
+@example(rows=30, columns=18, rank=6, decades=0, seed=473131)
 @given(
     st.integers(1, 30), st.integers(1, 20), st.integers(1, 25), st.sampled_from([0, 8]), st.integers(0, 10**6)
 )
