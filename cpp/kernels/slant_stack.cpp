@@ -12,12 +12,18 @@ namespace {
 
 // A block of points shares each stretch of trace while it is in the first-level cache, and the block's
 // sums over one span of time stay in the second.
-constexpr Index kBlockPoints = 48, kSpanSamples = 8 * kStackTile;
+constexpr Index kMostPoints = 96, kSpanSamples = 8 * kStackTile;
 
 Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
 
-Steering block_of(const Steering& all, Index first) {
-  const Index points = std::min(kBlockPoints, all.delays_samples.rows - first);
+/// Points per block, so that the threads get equal numbers of blocks.
+Index block_points(Index points, Index threads) {
+  return std::max<Index>(
+      ceil_div(points, threads * std::max<Index>(ceil_div(points, threads * kMostPoints), 1)), 1);
+}
+
+Steering block_of(const Steering& all, Index first, Index most) {
+  const Index points = std::min(most, all.delays_samples.rows - first);
   const auto rows = [&]<class T>(View2<T> whole) {
     return whole.data ? View2<T>{whole[first], points, whole.columns} : whole;
   };
@@ -25,12 +31,12 @@ Steering block_of(const Steering& all, Index first) {
 }
 
 struct Workspace {
-  Workspace(Index stations, Index samples, bool has_squares, bool has_phases)
+  Workspace(Index points, Index stations, Index samples, bool has_squares, bool has_phases)
       : columns(ceil_div(samples, kStackTile) * kStackTile),
-        sums(kBlockPoints, columns),
-        squares(has_squares * kBlockPoints, columns),
-        cosines(has_phases * kBlockPoints, columns),
-        sines(has_phases * kBlockPoints, columns),
+        sums(points, columns),
+        squares(has_squares * points, columns),
+        cosines(has_phases * points, columns),
+        sines(has_phases * points, columns),
         lines(2, columns),
         reach(2 * stations) {}
 
@@ -88,14 +94,16 @@ void add_to_bins(const float* values, Index first, Index count, const Reduction&
 
 void slant_stack(View2<const float> padded, const Steering& steering, View2<float> stack,
                  const Workers& workers) {
-  const Index spans = ceil_div(stack.columns, kSpanSamples);
-  std::vector spaces(workers.threads, Workspace(padded.rows, kSpanSamples, false, false));
-  parallel_for(ceil_div(stack.rows, kBlockPoints) * spans, workers, [&](Index task, int worker) {
+  const Index spans = ceil_div(stack.columns, kSpanSamples),
+              points = block_points(stack.rows, workers.threads);
+  std::vector<std::optional<Workspace>> spaces(workers.threads);
+  parallel_for(ceil_div(stack.rows, points) * spans, workers, [&](Index task, int worker) {
     const FlushSubnormals flush;
-    Workspace& space = spaces[worker];
-    const Index first_point = task / spans * kBlockPoints, first = task % spans * kSpanSamples;
+    if (!spaces[worker]) spaces[worker].emplace(points, padded.rows, kSpanSamples, false, false);
+    Workspace& space = *spaces[worker];
+    const Index first_point = task / spans * points, first = task % spans * kSpanSamples;
     const Index count = std::min(kSpanSamples, stack.columns - first);
-    const Steering block = block_of(steering, first_point);
+    const Steering block = block_of(steering, first_point, points);
     YURE_PICK(delay_and_sum)(padded, block, first, count, space.sums.view(), {}, space.reach.data());
     for (Index point = 0; point < block.delays_samples.rows; ++point)
       std::copy_n(space.sums[point], count, stack[first_point + point] + first);
@@ -106,15 +114,17 @@ void stack_energy(View2<const float> padded, const Steering& steering, const Red
                   View2<double> energy, const Workers& workers) {
   const bool has_semblance = reduction.semblance_half_width.has_value(), has_phases = reduction.cosines.data;
   const Index halo = reduction.semblance_half_width.value_or(0);
+  const Index points = block_points(energy.rows, workers.threads);
   // The halo is stacked twice, so the span grows with it.
   const Index span = std::min(reduction.samples, std::max(kSpanSamples - 2 * halo, 8 * halo));
-  std::vector spaces(workers.threads, Workspace(padded.rows, span + 2 * halo, has_semblance, has_phases));
+  std::vector<std::optional<Workspace>> spaces(workers.threads);
   std::fill_n(energy.data, energy.rows * energy.columns, 0.0);
   const auto sum = YURE_PICK(delay_and_sum);
+  const auto weigh = YURE_PICK(weigh_by_semblance);
 
   const auto reduce_span = [&](Workspace& space, Index first_point, Index first) {
     const Index count = std::min(span, reduction.samples - first);
-    const Steering block = block_of(steering, first_point);
+    const Steering block = block_of(steering, first_point, points);
     const bool is_beams = reduction.squares.data;
     sum(padded, block, first - halo, count + 2 * halo, space.sums.view(),
         is_beams ? View2<float>{} : space.squares.view(), space.reach.data());
@@ -127,9 +137,9 @@ void stack_energy(View2<const float> padded, const Steering& steering, const Red
     }
     for (Index point = 0; point < block.delays_samples.rows; ++point) {
       float* values = has_semblance ? space.lines[0] : space.sums[point];
-      if (has_semblance) YURE_PICK(weigh_by_semblance)
-      (space.sums[point], space.squares[point], count, halo, float(reduction.stations), space.lines[1],
-       values);
+      if (has_semblance)
+        weigh(space.sums[point], space.squares[point], count, halo, float(reduction.stations), space.lines[1],
+              values);
       if (has_phases)
         weigh_by_phase(values, space.cosines[point], space.sines[point], count, total_weight(block, point),
                        reduction.phase_power);
@@ -142,16 +152,18 @@ void stack_energy(View2<const float> padded, const Steering& steering, const Red
 
   // A task owns its points' bins, so their order of summation is fixed. Long records go in rounds, which
   // keeps each task short enough to be cancelled.
-  const Index round = span * std::max<Index>(1, (Index{1} << 30) / (kBlockPoints * padded.rows * span));
+  const Index round = span * std::max<Index>(1, (Index{1} << 30) / (kMostPoints * padded.rows * span));
   for (Index start = 0; start < reduction.samples; start += round) {
     const Index end = std::min(reduction.samples, start + round);
     const Workers share{workers.threads, [&](double done) {
                           if (workers.poll) workers.poll((start + done * (end - start)) / reduction.samples);
                         }};
-    parallel_for(ceil_div(energy.rows, kBlockPoints), share, [&](Index task, int worker) {
+    parallel_for(ceil_div(energy.rows, points), share, [&](Index task, int worker) {
       const FlushSubnormals flush;
+      if (!spaces[worker])
+        spaces[worker].emplace(points, padded.rows, span + 2 * halo, has_semblance, has_phases);
       for (Index first = start; first < end; first += span)
-        reduce_span(spaces[worker], task * kBlockPoints, first);
+        reduce_span(*spaces[worker], task * points, first);
     });
     share.poll(1);
   }

@@ -6,7 +6,7 @@
 
 namespace yure {
 
-/// A zeroed matrix whose rows start on cache lines and have a vector's slack at their end.
+/// A zeroed matrix whose rows start on cache lines and have four vectors' slack at their end.
 class FloatRows {
  public:
   FloatRows(Index rows, Index columns)
@@ -20,7 +20,7 @@ class FloatRows {
 
  private:
   // An odd number of cache lines spreads the rows over all of the cache's sets.
-  static Index stride_for(Index columns) { return ((columns + 31) / 16 | 1) * 16; }
+  static Index stride_for(Index columns) { return ((columns + 79) / 16 | 1) * 16; }
 
   Index rows_, stride_;
   std::vector<float> store_;

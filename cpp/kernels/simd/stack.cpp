@@ -8,13 +8,14 @@ namespace {
 constexpr Index kCacheLineFloats = 16;
 // Half of a 32 KiB first-level cache is for the traces; sums and delays pass through the rest.
 constexpr Index kCacheFloats = 4096;
-constexpr Index kFewestStations = 8;
 
 /// One tile of time, held in registers while stations stream past.
 template <bool kWeighted, bool kFractional, bool kSquares>
 struct Tile {
   static constexpr Index kVectors = kSquares && kRegisters < 32 ? 6 : 12;
   static constexpr Index kSamples = kVectors * kLanes;
+  // A group loads and stores its sums once, and that must be a small share of its work.
+  static constexpr Index kFewestStations = kSquares ? 16 : 8;
   static_assert(kStackTile % kSamples == 0);
 
   /// Where the tile at `time` starts in a padded row. A tile wholly outside the trace reads the padding.
@@ -22,18 +23,24 @@ struct Tile {
     return lesser(greater(time + kStackPad, Index{0}), padded.columns - kStackPad);
   }
 
-  static void add_stations(View2<const float> padded, const Steering& steering, Index point, Index begin,
-                           Index end, Index time, float* sums, float* squares) {
-    Vector sum[kVectors], square[kVectors];
+  /// `kInside` promises that no delay leads out of the padded rows.
+  template <bool kInside>
+  [[gnu::always_inline]] static void add_stations(View2<const float> padded, const Steering& steering,
+                                                  Index point, Index begin, Index end, Index time,
+                                                  float* sums, float* squares) {
+    Vector sum[kVectors] = {}, square[kVectors] = {};
+    if (begin) {
 #pragma GCC unroll 12
-    for (Index v = 0; v < kVectors; ++v) {
-      sum[v] = begin ? load(sums + v * kLanes) : Vector{};
-      if constexpr (kSquares) square[v] = begin ? load(squares + v * kLanes) : Vector{};
+      for (Index v = 0; v < kVectors; ++v) {
+        sum[v] = load(sums + v * kLanes);
+        if constexpr (kSquares) square[v] = load(squares + v * kLanes);
+      }
     }
     const std::int32_t* delays = steering.delays_samples[point];
     const float* row = padded[begin];
     for (Index j = begin; j < end; ++j, row += padded.columns) {
-      const float* x = row + offset(padded, time + delays[j]);
+      const float* x = row + (kInside ? time + kStackPad + delays[j] : offset(padded, time + delays[j]));
+      keep_in_register(x);
       float near = 1, far = 0;
       if constexpr (kWeighted) near = steering.weights[point][j];
       if constexpr (kFractional) {
@@ -67,42 +74,62 @@ struct Tile {
     return end;
   }
 
+  template <bool kInside>
+  [[gnu::noinline]] static void add_group(View2<const float> padded, Steering steering, Index begin,
+                                          Index end, Index time, View2<float> sums, View2<float> squares) {
+    for (Index point = 0; point < steering.delays_samples.rows; ++point)
+      add_stations<kInside>(padded, steering, point, begin, end, time, sums[point],
+                            kSquares ? squares[point] : nullptr);
+  }
+
   static void run(View2<const float> padded, const Steering& steering, Index first, Index count,
                   View2<float> sums, View2<float> squares, const std::int32_t* least,
                   const std::int32_t* most) {
-    const Index points = steering.delays_samples.rows, stations = padded.rows;
-    for (Index begin = 0, end; begin < stations; begin = end) {
-      end = group_end(begin, stations, least, most);
+    for (Index begin = 0, end; begin < padded.rows; begin = end) {
+      end = group_end(begin, padded.rows, least, most);
       for (Index t = 0; t < count; t += kSamples) {
-        for (Index point = 0; point < points; ++point) {
-          // Each point fetches one station's share of the next tile, so that none waits for memory.
-          if (const Index j = begin + point; j < end) {
-            const float* ahead = padded[j] + offset(padded, first + t + kSamples + most[j]);
-            for (Index i = 0; i <= kSamples; i += kCacheLineFloats) __builtin_prefetch(ahead + i, 0, 2);
-          }
-          add_stations(padded, steering, point, begin, end, first + t, sums[point] + t,
-                       kSquares ? squares[point] + t : nullptr);
+        const Index time = first + t;
+        bool is_inside = true;
+        for (Index j = begin; j < end; ++j) {
+          is_inside &= time + least[j] >= -kStackPad && time + most[j] <= padded.columns - 2 * kStackPad;
+          const float* ahead = padded[j] + offset(padded, time + kSamples + most[j]);
+          for (Index i = 0; i <= kSamples; i += kCacheLineFloats) __builtin_prefetch(ahead + i, 0, 2);
         }
+        (is_inside
+             ? add_group<true>
+             : add_group<false>)(padded, steering, begin, end, time, {sums.data + t, sums.rows, sums.columns},
+                                 {kSquares ? squares.data + t : nullptr, squares.rows, squares.columns});
       }
     }
   }
 };
 
-/// Replaces values[t] by the sum of values[t .. t + width) for t < count.
-/// Sums of doubling length are only ever added, so a quiet stretch after a loud one keeps its precision.
-void sum_windows(float* values, Index count, Index width, float* totals) {
-  Index covered = 0;
-  for (Index length = 1; length <= width; length *= 2) {
-    if (width & length) {
-      for (Index t = 0; t < count; t += kLanes)
-        store(totals + t, load(values + covered + t) + (covered ? load(totals + t) : Vector{}));
-      covered += length;
-    }
-    if (2 * length > width) break;
-    for (Index t = 0; t < count + width - 2 * length; t += kLanes)
-      store(values + t, load(values + t) + load(values + t + length));
+/// out[t] = start[t] + the sum of `terms` values, `step` apart, from values[t] on. `start` may be null.
+[[gnu::always_inline]] inline void add_terms(const float* start, const float* values, Index terms, Index step,
+                                             Index count, float* out) {
+  for (Index t = 0; t < count; t += 4 * kLanes) {
+    Vector sum[4];
+    for (Index v = 0; v < 4; ++v) sum[v] = load((start ? start : values) + t + v * kLanes);
+    for (Index i = start ? 0 : 1; i < terms; ++i)
+      for (Index v = 0; v < 4; ++v) sum[v] += load(values + t + i * step + v * kLanes);
+    for (Index v = 0; v < 4; ++v) store(out + t + v * kLanes, sum[v]);
   }
-  for (Index t = 0; t < count; t += kLanes) store(values + t, load(totals + t));
+}
+
+/// Replaces values[t] by the sum of values[t .. t + width) for t < count.
+/// Sums of 1, 4, 16, ... values are only ever added, so a quiet stretch after a loud one keeps its precision.
+void sum_windows(float* values, Index count, Index width, float* rests) {
+  const float* start = nullptr;
+  Index length = 1;
+  for (; width / length > 8; length *= 4) {
+    if (const Index terms = width / length % 4) {
+      width -= terms * length;
+      add_terms(start, values + width, terms, length, count, rests);
+      start = rests;
+    }
+    add_terms(nullptr, values, 4, length, count + width - 4 * length, values);
+  }
+  add_terms(start, values, width / length, length, count, values);
 }
 
 Vector magnitude(Vector value) { return value < 0 ? -value : value; }

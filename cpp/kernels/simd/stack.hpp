@@ -26,7 +26,7 @@ YURE_SIMD(void delay_and_sum(View2<const float> padded, const Steering& steering
                              View2<float> sums, View2<float> squares, std::int32_t* reach))
 
 /// out[t] = |sums[t + h]| * semblance over sums[t .. t + 2h], for t < count, with h = half_width.
-/// Destroys `squares`. `scratch` holds count + 2h values; every array has a vector's slack at its end.
+/// Destroys `squares`. `scratch` holds count + 2h values; every array has four vectors' slack at its end.
 YURE_SIMD(void weigh_by_semblance(const float* sums, float* squares, Index count, Index half_width,
                                   float stations, float* scratch, float* out))
 

@@ -29,6 +29,9 @@ inline void keep_in_register([[maybe_unused]] Vector& value) {
 #endif
 }
 
+/// Without this, the compiler adds an index in each load, which takes a second slot on Intel processors.
+inline void keep_in_register(const float*& address) { asm("" : "+r"(address)); }
+
 inline float sum_lanes(Vector value) {
   typedef float Four __attribute__((vector_size(16)));
   union {
