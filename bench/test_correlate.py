@@ -11,9 +11,9 @@ from archives import FLAGS, write_archive
 from harness import LEVELS, YURE, best_s, run, run_peer
 from yure import _core
 from yure.correlation.pairs import CrossSpectra
-from yure.correlation.prepare import DaySpectra
 from yure.correlation.recipe import Recipe
 from yure.correlation.settings import CorrelateSettings
+from yure.correlation.windows import DaySpectra
 
 JOB = {"rate_hz": 20, "band_hz": (0.05, 2), "window_s": 900, "max_lag_s": 200}
 

@@ -23,6 +23,20 @@ void cut_into(Array<float> out, const Array<float>& records, const Array<Index>&
   cut_windows(samples, firsts, gate, rows);
 }
 
+void filter_into(Array<float> out, const Array<float>& spectra, const Array<float>& gains) {
+  const auto from = view(spectra);
+  const auto to = mutable_view(out);
+  require(gains.ndim() == 4 && gains.size() > 0 && gains.shape(2) == 4,
+          "gains need shape (component, channel, 4, bin)");
+  const Index components = gains.shape(0), channels = gains.shape(1);
+  require(from.columns == 2 * gains.shape(3) && to.columns == from.columns && to.rows % components == 0 &&
+              to.rows / components * channels == from.rows,
+          "a shape is wrong");
+  const View2<const float> rows{gains.data(), components, gains.size() / components};
+  const py::gil_scoped_release release;
+  filter_windows(from, channels, rows, to);
+}
+
 void normalize_into(Array<float> out, const Array<float>& windows, Index components,
                     const Array<float>& gates, int kind, float parameter) {
   const auto samples = view(windows), gate = view(gates);
@@ -85,6 +99,7 @@ void bind_noise(py::module_& module) {
   module.def("upsample_lags", upsample_into, "out"_a.noconvert(), "coarse"_a, "taps"_a, "scales"_a);
   module.attr("TILE_BINS") = kTileBins;
   module.def("cut_windows", cut_into, "out"_a.noconvert(), "records"_a, "starts"_a, "gates"_a);
+  module.def("filter_packed", filter_into, "out"_a.noconvert(), "spectra"_a, "gains"_a);
   module.def("normalize_windows", normalize_into, "out"_a.noconvert(), "windows"_a, "components"_a, "gates"_a,
              "kind"_a, "parameter"_a);
   module.def("whiten_windows", whiten_into, "out"_a.noconvert(), "spectra"_a, "components"_a, "first_bin"_a,

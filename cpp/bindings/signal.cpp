@@ -18,7 +18,16 @@ void resample_into(Array<float> out, const Array<Sample>& samples, double level,
 }
 
 template <class Sample>
+void subtract_into(Array<float> out, const Array<Sample>& samples, double level) {
+  const auto input = span(samples, out.size());
+  float* output = out.mutable_data();
+  const py::gil_scoped_release release;
+  subtract_level(input.data(), std::ssize(input), level, output);
+}
+
+template <class Sample>
 void bind_resample(py::module_& module) {
+  module.def("subtract_level", subtract_into<Sample>, "out"_a.noconvert(), "samples"_a, "level"_a);
   module.def("resample", resample_into<Sample>, "out"_a.noconvert(), "samples"_a, "level"_a, "taps"_a,
              "offset"_a, "step"_a);
 }

@@ -19,6 +19,13 @@ void cut_windows(View2<const float> records, std::span<const Index> starts, View
   }
 }
 
+void filter_windows(View2<const float> spectra, Index channels, View2<const float> gains, View2<float> out) {
+  const FlushSubnormals flush;
+  const auto filter = YURE_PICK(filter_packed);
+  for (Index r = 0; r < out.rows; ++r)
+    filter({spectra[r / gains.rows * channels], channels, spectra.columns}, gains[r % gains.rows], out[r]);
+}
+
 void normalize_windows(View2<const float> samples, Index components, View2<const float> gates,
                        Normalization kind, float parameter, View2<float> out) {
   const FlushSubnormals flush;

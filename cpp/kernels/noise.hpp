@@ -24,6 +24,9 @@ struct Tiles {
 void cut_windows(View2<const float> records, std::span<const Index> starts, View2<const float> gates,
                  View2<float> out);
 
+/// Turns each window's channels into its components (see filter_packed). `gains` has a row per component.
+void filter_windows(View2<const float> spectra, Index channels, View2<const float> gains, View2<float> out);
+
 /// Normalises each window in time, gates it again, and pads it with zeros.
 void normalize_windows(View2<const float> samples, Index components, View2<const float> gates,
                        Normalization kind, float parameter, View2<float> out);

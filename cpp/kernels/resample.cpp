@@ -5,8 +5,6 @@
 #include <cstdint>
 #include <vector>
 
-#include "kernels/simd/resample.hpp"
-
 namespace yure {
 
 template <class Sample>
@@ -22,7 +20,7 @@ void resample(std::span<const Sample> samples, double level, View2<const float> 
     const Index begin = std::clamp<Index>(-first, 0, size),
                 end = std::clamp<Index>(length - first, begin, size);
     std::fill_n(stretch.begin(), begin, float(samples.front() - level));
-    for (Index i = begin; i < end; ++i) stretch[i] = float(samples[first + i] - level);
+    if (begin < end) subtract_level(&samples[first + begin], end - begin, level, &stretch[begin]);
     std::fill(stretch.begin() + end, stretch.end(), float(samples.back() - level));
     YURE_PICK(polyphase)
     (stretch.data(), taps, position - double(first), step, out.data() + k, std::min(batch, total - k));

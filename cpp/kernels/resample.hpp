@@ -1,9 +1,16 @@
 #pragma once
 #include <span>
 
-#include "runtime/view.hpp"
+#include "kernels/simd/resample.hpp"
 
 namespace yure {
+
+/// out[i] = samples[i] - level, taken in float64.
+template <class Sample>
+void subtract_level(const Sample* samples, Index count, double level, float* out) {
+  const auto subtract = YURE_PICK(subtract<Sample>);
+  subtract(samples, count, level, out);
+}
 
 /// Filters and resamples in one pass. With position = offset + k * step rounded to 1 / phases of a sample,
 ///   out[k] = sum_i taps[phase(position), i] * (samples[floor(position) + i] - level)

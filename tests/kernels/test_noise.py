@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from yure import _core
+from yure.signal import fft
 
 SEEDS = st.integers(0, 1000)
 
@@ -72,3 +73,15 @@ def test_cross_spectra_match_their_twin(cpu_level, seed, rows, columns, windows,
 def test_an_index_out_of_range_is_refused():
     with pytest.raises(ValueError, match="out of range"):
         _core.cut_windows(np.ones((1, 8), "f4"), np.ones((1, 9), "f4"), np.array([2]), np.ones((1, 8), "f4"))
+
+
+@given(SEEDS, st.integers(1, 600), st.integers(1, 3), st.integers(1, 3))
+def test_the_packed_filter_matches_a_real_one(cpu_level, seed, half, components, channels):
+    rng = np.random.default_rng(seed)
+    samples = rng.normal(size=(2, channels, 2 * half))
+    gains = np.fft.rfft(rng.normal(size=(components, channels, 2 * half)), norm="ortho")
+    spectra, out = np.fft.fft(samples.view(complex)).astype("c8"), np.ones((2 * components, half), "c8")
+    _core.filter_packed(out.view("f4"), spectra.reshape(-1, half).view("f4"), fft.packed_gains(gains))
+    expected = np.fft.irfft(np.einsum("ckf,wkf->wcf", gains, np.fft.rfft(samples)), 2 * half)
+    found = np.fft.ifft(out.astype(complex), norm="forward").view(float)
+    np.testing.assert_allclose(found, expected.reshape(found.shape), atol=1e-5)

@@ -56,6 +56,29 @@ void detrend_gated(const float* samples, const float* gate, Index count, float* 
     out[i] = gate[i] * (samples[i] - level - mean - slope * (float(i) * step - 1));
 }
 
+void filter_packed(View2<const float> spectra, const float* gains, float* __restrict out) {
+  constexpr Index kStretch = 256;
+  const Index size = spectra.columns / 2;
+  for (Index first = 0; first < size; first += kStretch) {
+    const Index count = lesser(kStretch, size - first);
+    float* y = out + 2 * first;
+    for (Index i = 0; i < 2 * count; ++i) y[i] = 0;
+    for (Index c = 0; c < spectra.rows; ++c) {
+      // Compilers vectorise a reversal only on its own. It also swaps the real and imaginary parts.
+      float mirror[2 * kStretch];
+      mirror[0] = spectra[c][1], mirror[1] = spectra[c][0];
+      const float *z = spectra[c] + 2 * first, *last = spectra[c] + 2 * (size - first) + 1;
+      for (Index i = first ? 0 : 2; i < 2 * count; ++i) mirror[i] = last[-i];
+      const float *ar = gains + 4 * c * size + first, *ai = ar + size, *br = ai + size, *bi = br + size;
+      for (Index k = 0; k < count; ++k) {
+        const float zr = z[2 * k], zi = z[2 * k + 1], mr = mirror[2 * k + 1], mi = mirror[2 * k];
+        y[2 * k] += ar[k] * zr - ai[k] * zi + br[k] * mr + bi[k] * mi;
+        y[2 * k + 1] += ar[k] * zi + ai[k] * zr + bi[k] * mr - br[k] * mi;
+      }
+    }
+  }
+}
+
 void convolve(const float* samples, const float* taps, Index width, Index count, float* out) {
   for (Index k = 0; k < count; k += 4 * kLanes) {
     Vector sums[4] = {};

@@ -12,6 +12,10 @@ enum class Normalization { none, one_bit, running_mean, clip };
 /// out[t] = gate[t] * (samples[t] - line(t)), where the line is the least-squares fit weighted by the gate.
 YURE_SIMD(void detrend_gated(const float* samples, const float* gate, Index count, float* out))
 
+/// out[k] = sum_c A_c[k] Z_c[k] + B_c[k] conj(Z_c[(M - k) % M]), for rows Z_c of M complex values. `gains`
+/// has four rows of M values per channel: the real and imaginary parts of A, and then of B.
+YURE_SIMD(void filter_packed(View2<const float> spectra, const float* gains, float* out))
+
 /// out[c, t] = gate[t] * samples[c, t] / a(t) for t < count. With m the length of the vector of components,
 /// a is m (one_bit), its mean over t ± `parameter` samples (running_mean), or the excess of m over
 /// `parameter` times its rms (clip). So it commutes with rotation. `scratch` holds 2 * count values.

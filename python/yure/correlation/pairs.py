@@ -4,8 +4,8 @@ import numpy as np
 
 from yure import _core
 from yure.arrays import Complexes, Floats, Integers
-from yure.correlation.prepare import DaySpectra
 from yure.correlation.recipe import Recipe
+from yure.correlation.windows import DaySpectra
 from yure.signal import fft
 
 

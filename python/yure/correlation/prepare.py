@@ -1,4 +1,4 @@
-"""From a station's samples to the whitened spectra of its windows."""
+"""From a station's files to its records on the common sample grid, and the windows that are usable."""
 
 import math
 from collections import defaultdict
@@ -7,32 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yure import _core
-from yure.arrays import Array, Booleans, Complexes, Floats, Integers
+from yure.arrays import Booleans, Floats, Integers
 from yure.correlation.recipe import Recipe
+from yure.correlation.windows import DaySpectra, Feed, transform
 from yure.io.archive import Holding
 from yure.io.reading import Contents, Request
 from yure.io.rejections import Rejection
 from yure.io.times import DAY_NS, SECOND_NS
 from yure.io.trace import Code, Trace, join, runs
-from yure.signal import fft, filters
 from yure.signal.resample import resample
-from yure.signal.response import Response
-
-_NORMALIZATIONS = ("none", "onebit", "ram", "clip")
-_WATER_LEVEL = 1e-4
-
-
-@dataclass(frozen=True)
-class Feed:
-    """How one station's components are made on one day."""
-
-    site: str
-    codes: tuple[Code, ...]
-    #: Shaped (components, channels).
-    mixture: tuple[tuple[float, ...], ...]
-    #: Per channel, if they are to be removed.
-    responses: tuple[Response, ...]
 
 
 @dataclass(frozen=True)
@@ -43,24 +26,6 @@ class Reading:
     feeds: list[Feed]
     holdings: list[Holding]
     windows: range
-
-
-@dataclass(frozen=True)
-class DaySpectra:
-    numbers: dict[str, int]
-    #: Shaped (tile of frequencies, channel, window, 32); see cpp/kernels/noise.hpp.
-    tiles: Floats
-    #: Shaped (station, window).
-    used: Booleans
-
-    @classmethod
-    def empty(cls, sites: list[str], recipe: Recipe) -> "DaySpectra":
-        shape = recipe.tiles, len(sites) * recipe.components, len(recipe.starts), 2 * _core.TILE_BINS
-        return cls(
-            {site: n for n, site in enumerate(sites)},
-            fft.aligned_zeros(shape),
-            np.zeros((len(sites), shape[2]), bool),
-        )
 
 
 def prepare(reading: Reading, recipe: Recipe, spectra: DaySpectra) -> dict[str, list[Rejection]]:
@@ -87,7 +52,7 @@ def prepare(reading: Reading, recipe: Recipe, spectra: DaySpectra) -> dict[str, 
         usable = np.flatnonzero(live >= max(enough, 1))
         is_whole = live[usable] == recipe.window_samples
         windows = reading.windows.start + usable
-        _transform(records, alive, starts[usable] - starts[0], is_whole, windows, feed, recipe, spectra)
+        transform(records, alive, starts[usable] - starts[0], is_whole, windows, feed, recipe, spectra)
         spectra.used[spectra.numbers[feed.site], windows] = True
         reasons = {
             "too little data": (held > 1) & (held < enough),
@@ -171,94 +136,3 @@ def _coverage(mask: Booleans, starts: Integers, length: int) -> Integers:
     return np.asarray(
         np.round(np.interp(starts + length, corners, totals) - np.interp(starts, corners, totals)), int
     )
-
-
-def _gate(alive: Booleans, recipe: Recipe) -> Floats:
-    gate = np.zeros(len(alive), np.float32)
-    for first, last in runs(alive).tolist():
-        gate[first:last] = filters.taper(last - first, min(recipe.edge_samples, (last - first) / 4))
-    return gate
-
-
-def _filters(feed: Feed, recipe: Recipe) -> Complexes:
-    """What turns the channels' spectra into the components', shaped (component, channel, bin)."""
-    gains = np.tile(recipe.prefilter.astype(complex), (len(feed.codes), 1))
-    for gain, response in zip(gains, feed.responses, strict=False):
-        matters = recipe.prefilter > 1e-5 * recipe.prefilter.max()
-        counts = response(recipe.frequencies_hz[matters], 1)
-        floor = _WATER_LEVEL * np.abs(response(np.geomspace(*recipe.outer_band_hz, 9), 1)).max()
-        gain[~matters] = 0
-        # In nm/s, whose squares stay well inside float32.
-        gain[matters] *= 1e9 * counts.conj() / np.maximum(np.abs(counts), floor) ** 2
-    return np.asarray(np.array(feed.mixture)[..., None] * gains, np.complex64)
-
-
-def _transform(
-    records: Floats,
-    alive: Booleans,
-    starts: Integers,
-    is_whole: Array,
-    windows: Integers,
-    feed: Feed,
-    recipe: Recipe,
-    spectra: DaySpectra,
-) -> None:
-    settings, size, length = recipe.settings, recipe.size, recipe.window_samples
-    batch, channels, components = fft.batch_rows(size), len(records), recipe.components
-    raw = fft.plan("rfft", batch * channels, size, measure=recipe.measure)
-    back, final = (
-        fft.plan(kind, batch * components, size, measure=recipe.measure) for kind in ("irfft", "rfft")
-    )
-    gains, whole_gates = _filters(feed, recipe), np.tile(recipe.gate, (batch, 1))
-    kind = _NORMALIZATIONS.index(settings["normalize"])
-    parameter = (
-        settings["clip_rms"]
-        if settings["normalize"] == "clip"
-        else round(settings["ram_window_s"] * recipe.rate_hz / 2)
-    )
-    smoothing = (
-        round(settings["whiten_smoothing_hz"] * size / recipe.rate_hz / 2) if settings["whiten"] else -1
-    )
-    if recipe.is_coefficient and len(starts):
-        # The unit does not matter then, and one near 1 keeps the squares inside float32.
-        gains /= max(
-            float(np.abs(records[:, :: len(records[0]) // 997 + 1]).max() * np.abs(gains).max())
-            * size
-            * 1e-3,
-            1e-30,
-        )
-    for first in range(0, len(starts), batch):
-        rows = slice(first, first + batch)
-        gates = whole_gates[: len(starts[rows])]
-        if not is_whole[rows].all():
-            gates = np.array(
-                [
-                    recipe.gate if whole else _gate(alive[s : s + length], recipe)
-                    for s, whole in zip(starts[rows], is_whole[rows], strict=True)
-                ]
-            )
-        _core.cut_windows(raw.input, records, starts[rows], gates)
-        raw.run()
-        if channels == 1:
-            np.multiply(raw.output, gains[0], out=back.input)
-        else:
-            np.einsum(
-                "ckf,wkf->wcf",
-                gains,
-                raw.output.reshape(batch, channels, -1),
-                out=back.input.reshape(batch, components, -1),
-            )
-        back.run()
-        _core.normalize_windows(final.input, back.output, components, gates, kind, parameter)
-        final.run()
-        _core.whiten_windows(
-            spectra.tiles,
-            final.output.view(np.float32),
-            components,
-            recipe.band.start,
-            recipe.shape,
-            smoothing,
-            recipe.is_coefficient,
-            spectra.numbers[feed.site] * components,
-            windows[rows],
-        )

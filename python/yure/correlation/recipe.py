@@ -44,6 +44,11 @@ class Recipe:
         return fft.fast_size(self.window_samples + self.lag_samples + 1)
 
     @cached_property
+    def filter_size(self) -> int:
+        """Of the band-pass before the normalisation, which needs room only for its own ringing."""
+        return fft.fast_size(self.window_samples + math.ceil(3 * self.edge_samples))
+
+    @cached_property
     def starts(self) -> Integers:
         """The windows' first samples, from midnight. Windows stay within their day, so days stand alone."""
         step = max(round(self.window_samples * (1 - self.settings["overlap"])), 1)
@@ -107,7 +112,7 @@ class Recipe:
     @cached_property
     def prefilter(self) -> Floats:
         """Applied before the normalisation in time, so that what lies outside the band does not rule it."""
-        return filters.bandpass_gain(self.frequencies_hz, self.outer_band_hz) / self.size
+        return filters.bandpass_gain(np.fft.rfftfreq(self.filter_size, 1 / self.rate_hz), self.outer_band_hz)
 
     @cached_property
     def gate(self) -> Floats:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yure.correlation.prepare import Feed
 from yure.correlation.settings import CorrelateSettings
+from yure.correlation.windows import Feed
 from yure.geometry.earth import distance_km
 from yure.io import channels
 from yure.io.archive import Archive, Holding

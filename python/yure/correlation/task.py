@@ -10,8 +10,9 @@ import numpy as np
 
 from yure.arrays import Integers
 from yure.correlation.pairs import CrossSpectra
-from yure.correlation.prepare import DaySpectra, Reading, prepare
+from yure.correlation.prepare import Reading, prepare
 from yure.correlation.recipe import DAY_S, Recipe
+from yure.correlation.windows import DaySpectra
 from yure.io.store import Manifest, Piece, write_piece
 from yure.io.times import format_day
 from yure.runtime import Runner

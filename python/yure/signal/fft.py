@@ -5,7 +5,7 @@ import os
 import threading
 from collections import OrderedDict
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from yure.arrays import Array, Complexes, Floats
 
-Kind = Literal["rfft", "irfft", "ifft"]
+Kind = Literal["rfft", "irfft", "fft", "ifft"]
 
 # A batch's input and output together stay in the second-level cache.
 _BATCH_SAMPLES = 1 << 15
@@ -46,11 +46,12 @@ class Plan:
 
     def __init__(self, kind: Kind, rows: int, size: int, measure: bool) -> None:
         fftw = _pyfftw()
-        spectrum = fftw.zeros_aligned((rows, size if kind == "ifft" else size // 2 + 1), np.complex64, n=64)
-        samples = fftw.zeros_aligned((rows, size), np.complex64 if kind == "ifft" else np.float32, n=64)
-        self.input: Array = samples if kind == "rfft" else spectrum
-        self.output: Array = spectrum if kind == "rfft" else samples
-        direction = "FFTW_FORWARD" if kind == "rfft" else "FFTW_BACKWARD"
+        is_real, is_forward = kind.endswith("rfft"), not kind.startswith("i")
+        spectrum = fftw.zeros_aligned((rows, size // 2 + 1 if is_real else size), np.complex64, n=64)
+        samples = fftw.zeros_aligned((rows, size), np.float32 if is_real else np.complex64, n=64)
+        self.input: Array = samples if is_forward else spectrum
+        self.output: Array = spectrum if is_forward else samples
+        direction = "FFTW_FORWARD" if is_forward else "FFTW_BACKWARD"
         with _planning:
             known = fftw.export_wisdom()[1] if measure else b""
             flags = ("FFTW_MEASURE" if measure else "FFTW_ESTIMATE",)
@@ -84,6 +85,26 @@ def irfft(spectra: Array, size: int) -> Floats:
     samples = _transform("irfft", spectra, size)
     samples /= size
     return samples
+
+
+def packed_gains(gains: Complexes) -> Floats:
+    """A real filter, given at the bins of ``rfft``, as ``_core.filter_packed`` takes it.
+
+    FFTW is quickest on real samples taken two at a time as complex ones. On their transform Z of length M, the
+    filter is A[k] Z[k] + B[k] conj(Z[M − k]). The parts of A and B replace the last axis, and include 1 / M.
+    """
+    half = gains.shape[-1] - 1
+    low, high = gains[..., :half], gains[..., :0:-1].conj()
+    sines, cosines = _half_turn(half)
+    mean, excess = (low + high) / (2 * half), (low - high) / (2 * half)
+    direct, mirrored = mean - excess * sines, 1j * excess * cosines
+    return np.stack([direct.real, direct.imag, mirrored.real, mirrored.imag], axis=-2, dtype=np.float32)
+
+
+@lru_cache(maxsize=4)
+def _half_turn(count: int) -> tuple[Floats, Floats]:
+    angles_rad = np.pi * np.arange(count) / count
+    return np.sin(angles_rad).astype(np.float32), np.cos(angles_rad).astype(np.float32)
 
 
 def _transform(kind: Kind, values: Array, size: int) -> Array:

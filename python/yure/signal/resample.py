@@ -38,18 +38,9 @@ def resample(
     taps = _taps(round(max(step, 1), 6), phases, shift, min(passband, 0.95))
     out = np.empty(count, np.float32) if out is None else out
     if step == 1 and abs(first - (whole := round(first))) < 1e-4 and 0 <= whole <= len(samples) - count:
-        if (
-            samples.dtype == np.int32 and level == round(level) and abs(level) < 2**24
-        ):  # exact, and much quicker
-            return np.asarray(
-                np.subtract(
-                    samples[whole : whole + count], round(level), out=out, dtype=np.int64, casting="unsafe"
-                )
-            )
-        return np.asarray(
-            np.subtract(samples[whole : whole + count], level, out=out, dtype=float, casting="same_kind")
-        )
-    _core.resample(out, samples, level, taps, ticks / phases - (taps.shape[1] // 2 - 1), step)
+        _core.subtract_level(out, samples[whole : whole + count], level)
+    else:
+        _core.resample(out, samples, level, taps, ticks / phases - (taps.shape[1] // 2 - 1), step)
     return out
 
 
