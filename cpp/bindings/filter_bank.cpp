@@ -9,6 +9,39 @@
 namespace yure::bindings {
 namespace {
 
+void taper_into(Array<float> out, const std::vector<Array<double>>& records,
+                const std::vector<Index>& edges) {
+  const auto rows = mutable_view(out);
+  require(std::ssize(records) <= rows.rows && edges.size() == records.size(), "a shape is wrong");
+  std::vector<std::span<const double>> samples;
+  for (std::size_t r = 0; r < records.size(); ++r) {
+    samples.push_back(span(records[r]));
+    require(0 <= edges[r] && 2 * edges[r] <= records[r].size() && records[r].size() <= rows.columns,
+            "a record or its taper is too long");
+  }
+  const py::gil_scoped_release release;
+  for (std::size_t r = 0; r < records.size(); ++r)
+    taper_record(samples[r], edges[r], {rows[r], std::size_t(rows.columns)});
+}
+
+void mix_into(Array<Complex> out, const Array<Complex>& spectra, const std::vector<Optional<Complex>>& gains,
+              const Array<float>& mixtures) {
+  const auto from = view(spectra);
+  const auto to = mutable_view(out);
+  require(mixtures.ndim() == 3, "mixtures need shape (record, component, channel)");
+  const Index records = mixtures.shape(0), components = mixtures.shape(1), channels = mixtures.shape(2);
+  require(to.rows == records * components && std::ssize(gains) == records * channels &&
+              from.rows >= records * channels && to.columns == from.columns,
+          "a shape is wrong");
+  std::vector<const Complex*> rows;
+  for (const auto& gain : gains) rows.push_back(gain ? span(*gain, from.columns).data() : nullptr);
+  const float* weights = mixtures.data();
+  const py::gil_scoped_release release;
+  for (Index r = 0; r < records; ++r)
+    mix_spectra({from[r * channels], channels, from.columns}, rows.data() + r * channels,
+                weights + r * components * channels, {to[r * components], components, to.columns});
+}
+
 void select_into(Array<Complex> out, const Array<Complex>& spectra, Index first_bin,
                  const Array<float>& gains, const Array<Index>& which) {
   const auto from = view(spectra);
@@ -55,6 +88,8 @@ py::tuple peaks_of(const Array<Complex>& waves, const Array<double>& limits, dou
 }  // namespace
 
 void bind_filter_bank(py::module_& module) {
+  module.def("taper_records", taper_into, "out"_a.noconvert(), "records"_a, "edges"_a);
+  module.def("mix_spectra", mix_into, "out"_a.noconvert(), "spectra"_a, "gains"_a, "mixtures"_a);
   module.def("select_band", select_into, "out"_a.noconvert(), "spectra"_a, "first_bin"_a, "gains"_a,
              "which"_a);
   module.def("mean_power", powers, "waves"_a, "firsts"_a, "step"_a, "count"_a, "width"_a);

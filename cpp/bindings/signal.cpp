@@ -1,5 +1,6 @@
 #include "bindings/arrays.hpp"
 #include "kernels/resample.hpp"
+#include "kernels/soundness.hpp"
 
 namespace yure::bindings {
 namespace {
@@ -32,9 +33,20 @@ void bind_resample(py::module_& module) {
              "offset"_a, "step"_a);
 }
 
+std::pair<double, double> limits_of(const Array<double>& samples, std::optional<double> full_scale) {
+  const auto values = span(samples);
+  require(!values.empty(), "the record is empty");
+  const py::gil_scoped_release release;
+  return clipping_limits(values, full_scale);
+}
+
 }  // namespace
 
 void bind_signal(py::module_& module) {
+  module.def("clipping_limits", limits_of, "samples"_a, "full_scale"_a = py::none());
+  module.def(
+      "count_changes", [](const Array<double>& samples) { return count_changes(span(samples)); },
+      "samples"_a);
   // float64 comes first: other types are converted to the first overload.
   bind_resample<double>(module);
   bind_resample<float>(module);

@@ -5,6 +5,7 @@
 #include <numbers>
 #include <vector>
 
+#include "kernels/resample.hpp"
 #include "runtime/threads.hpp"
 
 namespace yure {
@@ -47,6 +48,40 @@ void refine(const Complex* z, const float* envelope, Index i, double centre, flo
 }
 
 }  // namespace
+
+void taper_record(std::span<const double> samples, Index edge, std::span<float> out) {
+  const Index count = std::ssize(samples), stride = count / 200 + 1;
+  double mean = 0;
+  for (Index i = 0; i < count; i += stride) mean += samples[i] / double((count - 1) / stride + 1);
+  subtract_level(samples.data(), count, mean, out.data());
+  std::fill(out.begin() + count, out.end(), 0.0f);
+  thread_local std::vector<float> ramp;
+  if (std::ssize(ramp) != edge) {
+    ramp.resize(edge);
+    for (Index i = 0; i < edge; ++i)
+      ramp[i] = float(0.5 - 0.5 * std::cos(kTurn / 2 * (double(i) + 0.5) / double(edge)));
+  }
+  for (Index i = 0; i < edge; ++i) out[i] *= ramp[i], out[count - 1 - i] *= ramp[i];
+}
+
+void mix_spectra(View2<const Complex> spectra, const Complex* const* gains, const float* mixture,
+                 View2<Complex> out) {
+  std::fill_n(out.data, out.rows * out.columns, Complex());
+  for (Index c = 0; c < out.rows; ++c) {
+    for (Index j = 0; j < spectra.rows; ++j) {
+      const float weight = mixture[c * spectra.rows + j];
+      if (weight == 0) continue;
+      // On floats, because the product of two std::complex checks for NaN and is not vectorised.
+      const auto *z = reinterpret_cast<const float*>(spectra[j]),
+                 *g = reinterpret_cast<const float*>(gains[j]);
+      auto* __restrict y = reinterpret_cast<float*>(out[c]);
+      for (Index k = 0; k < 2 * out.columns; k += 2) {
+        y[k] += weight * (g ? g[k] * z[k] - g[k + 1] * z[k + 1] : z[k]);
+        y[k + 1] += weight * (g ? g[k] * z[k + 1] + g[k + 1] * z[k] : z[k + 1]);
+      }
+    }
+  }
+}
 
 void select_band(View2<const Complex> spectra, Index first_bin, View2<const float> gains,
                  std::span<const Index> which, View2<Complex> out) {

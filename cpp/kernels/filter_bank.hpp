@@ -12,6 +12,13 @@ namespace yure {
 
 using Complex = std::complex<float>;
 
+/// Writes the samples, less their mean, with a raised cosine over `edge` samples at each end, and then zeros.
+void taper_record(std::span<const double> samples, Index edge, std::span<float> out);
+
+/// out[c, k] = sum_j mixture[c, j] * gains[j][k] * spectra[j, k]. A null gain counts as 1.
+void mix_spectra(View2<const Complex> spectra, const Complex* const* gains, const float* mixture,
+                 View2<Complex> out);
+
 /// out[r, k] = spectra[r, first_bin + k] * gains[which[r], k], and zero from the end of the gains on.
 void select_band(View2<const Complex> spectra, Index first_bin, View2<const float> gains,
                  std::span<const Index> which, View2<Complex> out);

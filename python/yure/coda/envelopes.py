@@ -2,18 +2,18 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
+from yure import _core
 from yure.arrays import Array, Complexes, Floats, Integers
 from yure.coda import bands
 from yure.coda.cut import Cut
 from yure.coda.settings import CodaSettings
 from yure.earthquakes.records import inverse_response
-from yure.signal import fft, filters
+from yure.signal import fft
 
-_BATCH_SAMPLES = 1 << 19
+_BATCH_SAMPLES, _PLAN_SAMPLES = 1 << 21, 1 << 17
 # In envelope samples: the mean that is compared with the noise, and those before and after an onset.
 _SMOOTH, _BEFORE, _AFTER, _LEAST_SAMPLES = 9, 12, 3, 5
 
@@ -41,14 +41,13 @@ class Batch:
 
 
 def envelopes(job: CodaSettings, cuts: list[Cut]) -> list[Batch]:
-    groups: dict[tuple[float, int], list[Cut]] = defaultdict(list)
+    groups: dict[tuple[float, int, int], list[Cut]] = defaultdict(list)
     for cut in cuts:
-        groups[cut.rate_hz, _size(len(cut.samples[0]) + round(bands.ringing_s(job) * cut.rate_hz))].append(
-            cut
-        )
+        size = _size(len(cut.samples[0]) + round(bands.ringing_s(job) * cut.rate_hz))
+        groups[cut.rate_hz, size, len(cut.samples)].append(cut)
     return [
         _batch(job, group[first : first + _BATCH_SAMPLES // size + 1], rate_hz, size)
-        for (rate_hz, size), group in groups.items()
+        for (rate_hz, size, _), group in groups.items()
         for first in range(0, len(group), _BATCH_SAMPLES // size + 1)
     ]
 
@@ -101,27 +100,27 @@ def _refused(count: int, reason: str) -> Windows:
     )
 
 
-@lru_cache(maxsize=64)
-def _ramp(count: int) -> Floats:
-    return filters.ramp((np.arange(count) + 0.5) / max(count, 1)).astype(np.float32)
-
-
 def _velocity_spectra(cuts: list[Cut], parts: list[list[Array]], size: int, edge: int | None) -> Complexes:
     """Shaped (record, component, bin). Without an ``edge``, the taper takes a quarter at each end."""
-    rows = np.zeros((sum(map(len, parts)), size), np.float32)
-    for row, samples in zip(rows, (samples for part in parts for samples in part), strict=True):
-        if count := len(samples):
-            ramp = _ramp(count // 4 if edge is None else min(edge, count // 2))
-            np.subtract(samples, samples[:: count // 200 + 1].mean(), out=row[:count], casting="same_kind")
-            row[: len(ramp)] *= ramp
-            row[count - len(ramp) : count] *= ramp[::-1]
-    spectra, first = fft.rfft(rows, size), 0
-    out = np.empty((len(cuts), len(cuts[0].mixture), spectra.shape[1]), np.complex64)
-    for cut, mixed in zip(cuts, out, strict=True):
-        own = spectra[first : (first := first + len(cut.samples))]
-        for spectrum, response in zip(own, cut.responses or (), strict=False):
-            spectrum *= inverse_response(response, 1, size, cut.rate_hz)
-        mixed[:] = own if cut.mixture.size == 1 else cut.mixture @ own
+    mixtures = np.array([cut.mixture for cut in cuts], np.float32)
+    (_, components, channels), bins = mixtures.shape, size // 2 + 1
+    batch = max(_PLAN_SAMPLES // (size * channels), 1)
+    plan, out = (
+        fft.plan("rfft", batch * channels, size),
+        np.empty((len(cuts), components, bins), np.complex64),
+    )
+    for first in range(0, len(cuts), batch):
+        rows = slice(first, first + batch)
+        records = [samples for part in parts[rows] for samples in part]
+        edges = [len(samples) // 4 if edge is None else min(edge, len(samples) // 2) for samples in records]
+        _core.taper_records(plan.input, records, edges)
+        plan.run()
+        gains = [
+            inverse_response(cut.responses[n], 1, size, cut.rate_hz) if cut.responses else None
+            for cut in cuts[rows]
+            for n in range(channels)
+        ]
+        _core.mix_spectra(out[rows].reshape(-1, bins), plan.output, gains, mixtures[rows])
     return out
 
 

@@ -9,6 +9,8 @@ from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from yure.errors import DataError
 from yure.io.files import as_paths, find_files
 from yure.io.reading import Contents, Request
@@ -74,7 +76,7 @@ class Archive:
             waveforms = load_waveforms(source, runner)
             rejected = waveforms.rejected
             for trace in waveforms:
-                checksum = zlib.crc32(trace.data.tobytes())
+                checksum = zlib.crc32(np.ascontiguousarray(trace.data).data)
                 self._add(
                     f"{trace!r} {checksum:08x}",
                     (0, 0),

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from yure import _core
 from yure.arrays import Array, Floats
 from yure.io.rejections import Unusable
 from yure.io.times import SECOND_NS, format_time
@@ -76,10 +77,10 @@ def covering(segments: Sequence[Trace], start_ns: int, end_ns: int) -> Trace:
 
 def check_alive(samples: Array) -> None:
     """Raise Unusable for a record that is constant, or that was filled with one value over a long stretch."""
-    changes = np.flatnonzero(samples[1:] != samples[:-1])
-    if len(changes) < 2:
+    changes, longest = _core.count_changes(samples)
+    if changes < 2:
         raise Unusable("dead channel", "its samples are constant")
-    if np.diff(changes).max() > max(len(samples) / 3, 100):
+    if longest > max(len(samples) / 3, 100):
         raise Unusable("dead channel", "its samples are constant over a third of the window")
 
 

@@ -1,0 +1,84 @@
+#include "kernels/soundness.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+namespace yure {
+namespace {
+
+using Samples = std::span<const double>;
+
+constexpr double kFullScale24Bits = 1 << 23;
+
+double smallest_step(Samples samples) {
+  double least = HUGE_VAL;
+  for (std::size_t i = 1; i < samples.size(); ++i)
+    if (samples[i] != samples[i - 1]) least = std::min(least, std::abs(samples[i] - samples[i - 1]));
+  return least;
+}
+
+double deviation(Samples samples, double mean) {
+  double sum = 0;
+  for (const double x : samples) sum += (x - mean) * (x - mean);
+  return std::sqrt(sum / double(samples.size()));
+}
+
+/// The foot of a level at which the samples pile up, as a height over their mean; or infinity.
+double flat_top(Samples samples, double mean, double extreme) {
+  const double sign = extreme < mean ? -1 : 1, peak = sign * (extreme - mean);
+  std::vector<double> upper;
+  for (const double x : samples)
+    if (sign * (x - mean) > 0.45 * peak) upper.push_back(sign * (x - mean));
+  std::ranges::sort(upper);
+  const auto from = [&](double level) {
+    return double(upper.end() - std::ranges::lower_bound(upper, level));
+  };
+  // A record of a few counts piles up everywhere.
+  const auto has_counts = [&](double least) { return peak / smallest_step(samples) > least; };
+  // A hard limit repeats one value, more often than the round top of a wave fills the next hundredth.
+  if (from(peak) >= 3 && 2 * from(peak) > from(0.99 * peak) && deviation(samples, mean) < 0.6 * peak &&
+      has_counts(300))
+    return 0.99 * peak;
+  // A filter rings around the limit. Of a sine's upper third, only 47 % lie in a band of ±4 %.
+  for (int percent = 70; percent <= 100; percent += 2) {
+    const double level = peak * percent / 100, piled = from(0.96 * level) - from(1.04 * level);
+    if (piled >= 10 && piled > 0.6 * from(0.68 * level)) return has_counts(100) ? 0.9 * level : HUGE_VAL;
+  }
+  return HUGE_VAL;
+}
+
+bool is_whole(double x) { return x == std::floor(x); }
+
+}  // namespace
+
+std::pair<double, double> clipping_limits(Samples samples, std::optional<double> full_scale) {
+  double low = samples[0], high = low, mean = 0;
+  for (const double x : samples) low = std::min(low, x), high = std::max(high, x), mean += x;
+  mean /= double(samples.size());
+  const double end = std::max(-low, high);
+  if (!full_scale && end > 0.98 * kFullScale24Bits && end < 1.5 * kFullScale24Bits &&
+      std::ranges::all_of(samples, is_whole))
+    full_scale = kFullScale24Bits;
+  double limit = full_scale && end >= 0.98 * *full_scale ? 0.9 * *full_scale : HUGE_VAL;
+  // Even one clipped sample lowers a corner, so the last value of any recorder of 12 bits or more counts.
+  if (end >= 2047 && end < 1e18 && is_whole(end))
+    if (const auto count = std::uint64_t(end); std::has_single_bit(count) || std::has_single_bit(count + 1))
+      limit = std::min(limit, 0.99 * end);
+  return {std::max(-limit, mean - flat_top(samples, mean, low)),
+          std::min(limit, mean + flat_top(samples, mean, high))};
+}
+
+std::pair<Index, Index> count_changes(Samples samples) {
+  Index changes = 0, longest = 0;
+  for (Index i = 1, last = 0; i < std::ssize(samples); ++i) {
+    if (samples[i] == samples[i - 1]) continue;
+    if (changes++) longest = std::max(longest, i - last);
+    last = i;
+  }
+  return {changes, longest};
+}
+
+}  // namespace yure
