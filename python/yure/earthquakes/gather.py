@@ -1,6 +1,7 @@
 """From a catalogue and a heap of waveform files to each event's records, matched by time."""
 
 import bisect
+import threading
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -31,6 +32,9 @@ Part = TypeVar("Part")
 Outcome = TypeVar("Outcome")
 _RECORDS_PER_TASK = 128
 _MOST_NEIGHBOURS = 20
+# Work on one record is many short NumPy calls. Threads that trade Python's lock at each are slower than one, so
+# they take turns at it, while the others read files or work on whole batches.
+_record_work = threading.Lock()
 
 
 class Inputs(NamedTuple):
@@ -176,8 +180,15 @@ class _Reader(Generic[Part, Outcome]):
         ]
 
     def _parts(self, errand: Errand) -> tuple[list[Part], list[Rejection]]:
+        contents = Contents()
+        for holding in errand.holdings:
+            contents.add(holding.read(Request(channels=self._is_wanted, span_ns=errand.span_ns)))
+        with _record_work:
+            return self._measured(errand, contents)
+
+    def _measured(self, errand: Errand, contents: Contents) -> tuple[list[Part], list[Rejection]]:
         event, outcomes, measured = errand.events[0], [], set()
-        instruments, sensors, rejected = self._instruments(errand)
+        instruments, sensors, rejected = self._instruments(errand, contents)
         if not instruments:
             return [], rejected or [
                 Rejection(event.name, "no waveforms", format_time(event.origin_ns), event.name)
@@ -217,10 +228,10 @@ class _Reader(Generic[Part, Outcome]):
     def _is_wanted(self, code: Code) -> bool:
         return channels.is_wanted(code, self.job.channels, self.job.station_names)
 
-    def _instruments(self, errand: Errand) -> tuple[list[Instrument], list[Sensor], list[Rejection]]:
-        event, contents = errand.events[0], Contents()
-        for holding in errand.holdings:
-            contents.add(holding.read(Request(channels=self._is_wanted, span_ns=errand.span_ns)))
+    def _instruments(
+        self, errand: Errand, contents: Contents
+    ) -> tuple[list[Instrument], list[Sensor], list[Rejection]]:
+        event = errand.events[0]
         parts = (trace.between(*errand.span_ns) for trace in contents.traces if self._is_wanted(trace.code))
         traces, overlaps = join(part for part in parts if len(part.data) > 1)
         instruments, sensors, rejected = [], [], contents.rejected + overlaps
