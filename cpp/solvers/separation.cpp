@@ -15,6 +15,7 @@ using Eigen::MatrixXd, Eigen::VectorXd;
 
 // Keeps the path finite where the distances cannot tell it from the sites. Its variance then shows that.
 constexpr double kPathDamping = 1e-13;
+constexpr Index kCachedDoubles = 1 << 15;
 constexpr double kHuber = 1.345, kSigmaPerMad = 1.4826;
 
 /// One frequency. The unknowns x are the sites, and then the path's nodes.
@@ -118,28 +119,24 @@ class Frequency {
   void accumulate() {
     normal_.setZero(stations_ + nodes_, stations_ + nodes_), right_.setZero(stations_ + nodes_), weight_ = 0;
     std::vector<double> inverse_totals(events_);
+    VectorXd diagonal = right_, decay_row = right_;  // apart, because the matrix has them far from each other
     for (Index e = 0; e < events_; ++e) {
-      double total = 0, mean = 0;
-      path_sums_.setZero(nodes_);
+      double total = 0, value = 0, position = 0;
       records(e, [&](Index r) {
-        total += weights_[r], mean += weights_[r] * values_[r];
-        path_terms(r, [&](Index k, double c) { path_sums_[k - stations_] += weights_[r] * c; });
+        total += weights_[r], value += weights_[r] * values_[r], position += weights_[r] * p_.position[r];
       });
       if (!(total > 0)) continue;
-      const double inverse = inverse_totals[e] = 1 / total;
+      const double inverse = inverse_totals[e] = 1 / total, mean = value * inverse;
       records(e, [&](Index r) {
         const Index j = p_.station[r];
-        const double w = weights_[r], centred = values_[r] - mean * inverse;
-        normal_(j, j) += w, right_[j] += w * centred;
-        for (Index k = 0; k < nodes_; ++k) normal_(stations_ + k, j) -= w * inverse * path_sums_[k];
-        path_terms(r, [&](Index k, double c) {
-          normal_(k, j) += w * c, right_[k] += w * c * centred;
-          path_terms(r, [&](Index l, double d) { normal_(k, l) += w * c * d; });
-        });
+        diagonal[j] += weights_[r], right_[j] += weights_[r] * (values_[r] - mean);
       });
-      normal_.bottomRightCorner(nodes_, nodes_).noalias() -= inverse * path_sums_ * path_sums_.transpose();
+      if (nodes_ == 1) add_decay(e, mean, position * inverse, decay_row);
+      if (nodes_ > 1) add_curve(e, mean, inverse);
       weight_ += total;
     }
+    normal_.diagonal() += diagonal;
+    if (nodes_ == 1) normal_.row(stations_) += decay_row;
     couple_stations(inverse_totals);
     weight_ = std::max(weight_, 1e-30);
     for (Index k = 0; k < nodes_; ++k) {
@@ -148,23 +145,57 @@ class Frequency {
     }
   }
 
-  /// Two stations are coupled by each event that both recorded. This is most of the work, so it goes a few
-  /// columns at a time, which stay in the first-level cache.
+  /// An event's part of the decay's row.
+  void add_decay(Index event, double mean, double mean_position, VectorXd& row) {
+    double square = 0, right = 0;
+    records(event, [&](Index r) {
+      const double position = p_.position[r] - mean_position, weighted = weights_[r] * position;
+      row[p_.station[r]] += weighted, square += weighted * position, right += weighted * (values_[r] - mean);
+    });
+    row[stations_] += square, right_[stations_] += right;
+  }
+
+  /// An event's part of the rows of the path's nodes.
+  void add_curve(Index event, double mean, double inverse_total) {
+    sum_rows(event);
+    records(event, [&](Index r) {
+      const Index j = p_.station[r];
+      const double w = weights_[r];
+      normal_.col(j).tail(nodes_) -= w * inverse_total * path_sums_;
+      path_terms(r, [&](Index k, double c) {
+        normal_(k, j) += w * c, right_[k] += w * c * (values_[r] - mean);
+        path_terms(r, [&](Index l, double d) { normal_(k, l) += w * c * d; });
+      });
+    });
+    normal_.bottomRightCorner(nodes_, nodes_).noalias() -=
+        inverse_total * path_sums_ * path_sums_.transpose();
+  }
+
+  /// Two stations are coupled by each event that both recorded. This is most of the work, so it goes a band
+  /// of columns at a time, which stays in the second-level cache.
   void couple_stations(const std::vector<double>& inverse_totals) {
-    const Index width = std::max<Index>(3072 / stations_, 8);
+    const Index width = std::max<Index>(kCachedDoubles / stations_, 32);
     std::vector<Index> next(p_.event_starts.begin(), p_.event_starts.end() - 1);
-    const Index* __restrict station = p_.station.data();
-    const float* __restrict weight = weights_.data();
     for (Index limit = width; limit < stations_ + width; limit += width) {
       for (Index e = 0; e < events_; ++e) {
         const Index end = p_.event_starts[e + 1];
-        for (Index& a = next[e]; a < end && station[a] < limit; ++a) {
-          double* __restrict column = &normal_(0, station[a]);
-          const double share = weight[a] * inverse_totals[e];
-#pragma GCC unroll 4
-          for (Index b = share > 0 ? a : end; b < end; ++b) column[station[b]] -= share * weight[b];
-        }
+        Index& a = next[e];
+        for (; a + 4 <= end && p_.station[a] < limit; a += 4) couple<4>(a, end, inverse_totals[e]);
+        for (; a < end && p_.station[a] < limit; ++a) couple<1>(a, end, inverse_totals[e]);
       }
+    }
+  }
+
+  /// Some records from `first` on, with all up to `end`. What falls above the diagonal is never read.
+  template <Index kRecords>
+  void couple(Index first, Index end, double inverse_total) {
+    double *columns[kRecords], shares[kRecords];
+    for (Index n = 0; n < kRecords; ++n)
+      columns[n] = &normal_(0, p_.station[first + n]), shares[n] = weights_[first + n] * inverse_total;
+    for (Index b = first; b < end; ++b) {
+      const Index row = p_.station[b];
+      const double weight = weights_[b];
+      for (Index n = 0; n < kRecords; ++n) columns[n][row] -= shares[n] * weight;
     }
   }
 
@@ -292,6 +323,20 @@ class Frequency {
     return product.selfadjointView<Eigen::Lower>();
   }
 
+  /// What some unknowns from `first` on, among themselves and with the later ones, add to sums_ᵀ c sums_.
+  template <Index kUnknowns>
+  double quadratic_part(const MatrixXd& c, Index first) const {
+    const double* columns[kUnknowns];
+    double dots[kUnknowns] = {}, sum = 0;
+    for (Index n = 0; n < kUnknowns; ++n) columns[n] = &c(0, unknowns_[first + n]);
+    for (Index b = first; b < std::ssize(sums_); ++b) {
+      const double weight = b < first + kUnknowns ? sums_[b] : 2 * sums_[b];
+      for (Index n = 0; n < kUnknowns; ++n) dots[n] += columns[n][unknowns_[b]] * weight;
+    }
+    for (Index n = 0; n < kUnknowns; ++n) sum += dots[n] * sums_[first + n];
+    return sum;
+  }
+
   /// A term is known only against its group's anchors, so each variance is that of a difference from them.
   void variances(double* sites, double* sources, double* path) {
     const MatrixXd c = covariance();
@@ -310,14 +355,10 @@ class Frequency {
       if (sources[e] = NAN; !(total > 0)) continue;
       const Index g = group_[unknowns_[0]], count = std::ssize(sums_);
       double sum = 0;
-      for (Index a = 0; a < count; ++a) {
-        const double* column = &c(0, unknowns_[a]);
-        double even = column[unknowns_[a]] * sums_[a] / 2 - total * with_anchors[g][unknowns_[a]], odd = 0;
-        Index b = a + 1;
-        for (; b + 1 < count; b += 2)
-          even += column[unknowns_[b]] * sums_[b], odd += column[unknowns_[b + 1]] * sums_[b + 1];
-        sum += 2 * sums_[a] * (even + odd + (b < count ? column[unknowns_[b]] * sums_[b] : 0));
-      }
+      Index a = 0;
+      for (; a + 4 <= count; a += 4) sum += quadratic_part<4>(c, a);
+      for (; a < count; ++a) sum += quadratic_part<1>(c, a);
+      for (a = 0; a < count; ++a) sum -= 2 * total * sums_[a] * with_anchors[g][unknowns_[a]];
       sources[e] = 1 / total + std::max(sum / (total * total) + of_anchors[g], 0.0);
     }
     Eigen::Map<MatrixXd>(path, nodes_, nodes_) = c.bottomRightCorner(nodes_, nodes_);
