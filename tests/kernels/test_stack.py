@@ -37,7 +37,7 @@ def energy_twin(traces, delays, weights, n_out, bin_samples, half, onsets, taper
 def problems(draw):
     rng = np.random.default_rng(draw(st.integers(0, 1000)))
     points, stations, samples = (
-        draw(st.sampled_from([1, 7, 51])),
+        draw(st.sampled_from([1, 7, 97])),
         draw(st.integers(1, 23)),
         draw(st.integers(1, 1900)),
     )
