@@ -34,7 +34,11 @@ def panels(result: BackProjection) -> Iterator[Panel]:
         _distance,
     )
     yield Panel(
-        "windows", "The image by time", "Each window is scaled to its own peak, given in brackets.", _windows
+        "windows",
+        "The image by time",
+        "The brightest window of each eighth of the time, scaled to its own peak, which is in brackets. "
+        "With a reference station, times are on its clock.",
+        _windows,
     )
     yield Panel(
         "animation", "The rupture in motion", "Each time window, on one colour scale.", html=_animation
@@ -155,7 +159,7 @@ def _distance(result: BackProjection) -> Figure:
             )
         top.legend(loc="upper left")
     top.set(ylabel="From the epicentre (km)" if np.isnan(rake) else "Along the rupture (km)")
-    bottom.fill_between(track["time_s"], track["energy"], color=GREY, linewidth=0)
+    bottom.vlines(track["time_s"], 0, track["energy"], colors=np.where(strong, BLUE, GREY), linewidth=2.5)
     bottom.set(xlabel="Source time (s)", ylabel="Energy", ylim=(0, 1.05))
     return figure
 
@@ -163,7 +167,10 @@ def _distance(result: BackProjection) -> Figure:
 def _windows(result: BackProjection) -> Figure:
     figure, panes = canvas(2, 4, sharex=True, sharey=True)
     windows = result.data["window_energy"]
-    for axes, index in zip(panes.flat, np.linspace(0, len(windows) - 1, 8).round().astype(int), strict=True):
+    peaks = windows.values.max(axis=(1, 2))
+    for part, axes in enumerate(panes.flat):
+        first = part * len(peaks) // 8
+        index = first + peaks[first : max((part + 1) * len(peaks) // 8, first + 1)].argmax()
         values = windows.values[index]
         _plane(axes, result, values / max(values.max(), 1e-30))
         axes.set_title(f"{windows['time_s'].values[index]:.3g} s ({values.max():.2f})")

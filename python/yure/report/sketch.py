@@ -7,6 +7,7 @@ from html import escape
 import numpy as np
 
 from yure.arrays import Floats
+from yure.report.style import tick_label
 
 _LEFT, _TOP, _WIDTH, _HEIGHT = 92, 44, 500, 380
 
@@ -37,11 +38,11 @@ def log_plot(title: str, x_label: str, y_label: str, lines: Iterable[tuple[Float
         ys = ys[(ys >= y_low) & (ys <= y_high)]
     for x, value in zip(across(xs), xs, strict=True):
         parts.append(
-            f'<path class="grid" d="M{x} {_TOP}v{_HEIGHT}"/><text x="{x}" y="450">{10**value:.3g}</text>'
+            f'<path class="grid" d="M{x} {_TOP}v{_HEIGHT}"/><text x="{x}" y="450">{tick_label(10**value)}</text>'
         )
     for y, value in zip(down(ys), ys, strict=True):
         parts.append(
-            f'<path class="grid" d="M{_LEFT} {y}h{_WIDTH}"/><text x="60" y="{y + 7}">{10**value:.3g}</text>'
+            f'<path class="grid" d="M{_LEFT} {y}h{_WIDTH}"/><text x="60" y="{y + 7}">{tick_label(10**value)}</text>'
         )
     for x_values, y_values, kind, name in logs:
         points = " ".join(f"{x},{y}" for x, y in zip(across(x_values), down(y_values), strict=True))

@@ -133,8 +133,10 @@ def _scaling(result: Sources) -> Figure:
             linewidth=0.6,
             linestyle="--",
         )
-        at_hz = speed_m_s * (stress_mpa * 1e6 / 0.44 / (moments_nm[1] / 1.7)) ** (1 / 3)
-        whole.annotate(f" {stress_mpa:g} MPa", (at_hz, moments_nm[1] / 1.7), fontsize=7, annotation_clip=True)
+        # The label stands near where the line enters: at the top, or at the left.
+        scale = stress_mpa * 1e6 / 0.44 * speed_m_s**3
+        at_hz = max((scale / (moments_nm[1] / 1.7)) ** (1 / 3), 1.1 * corners_hz[0])
+        whole.annotate(f" {stress_mpa:g} MPa", (at_hz, scale / at_hz**3), fontsize=7, annotation_clip=True)
     whole.set(xlim=corners_hz, ylim=moments_nm, xlabel="Corner frequency (Hz)", ylabel="Moment (N·m)")
     log_axes(whole)
     for axes, label, what in zip(

@@ -60,11 +60,11 @@ def log_axes(axes: Axes, which: str = "xy") -> None:
         low, high = sorted(axis.get_view_interval())
         steps = (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
         axis.set_major_locator(LogLocator(subs=steps))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: tick_label(value)))
         axis.set_minor_locator(NullLocator())
 
 
-def _tick(value: float) -> str:
+def tick_label(value: float) -> str:
     if 1e-3 <= value < 1e5:
         return f"{value:g}"
     digits, exponent = f"{value:.1e}".split("e")
