@@ -132,3 +132,11 @@ def test_the_plan_of_the_paper():
         assert end_s[0] - 100 == pytest.approx(expected_s, abs=0.7)
     plan = with_rates(pd.DataFrame({"frequency_hz": [1, 4, 16], "longest_to_noise_s": [360, 180, 120]}), 2)
     assert plan["rate_after_hz"].tolist() == [0, 5, 20]
+
+
+def test_a_mean_that_short_windows_bias_is_warned_of(many):
+    """Of short windows, many grow by chance and are left out, so the mean of the rest decays too fast."""
+    result = coda(records(200, b=0.01), bands_hz=[1], window_s=15)
+    assert result.q["q"][0] < np.pi / 0.01 / 1.3
+    assert any("another Q than their mean" in note for note in result.notes)
+    assert not any("another Q" in note for note in many.notes)

@@ -27,7 +27,7 @@ from yure.jobs.folder import recorded
 from yure.jobs.result import rejected_table
 from yure.runtime import Progress, Runner
 
-_MOST_SHOWN = 40
+_MOST_SHOWN, _MOST_DISAGREEMENT = 40, 1.3
 
 
 def measure_coda(
@@ -98,6 +98,7 @@ def measure_coda(
         "durations": plan.with_rates(tables["durations"], job.band_octaves),
     }
     more, notes = _factors(tables["fits"], found.events, job, runner)
+    notes += _disagreement(tables["q"])
     data = xr.Dataset(
         {name: ("sample", shown[name].to_numpy()) for name in shown},
         attrs={"two_segment_chance": chance, "break_s": break_s or np.nan},
@@ -170,6 +171,19 @@ def _band_tables(break_s: float | None, band: BandFit) -> dict[str, pd.DataFrame
             }
         ),
     }
+
+
+def _disagreement(q: pd.DataFrame) -> list[str]:
+    doubtful = q[q["q"].notna() & ~(np.abs(np.log(q["joint_q"] / q["q"])) < np.log(_MOST_DISAGREEMENT))]
+    if doubtful.empty:
+        return []
+    values = ", ".join(
+        f"{row.joint_q:.0f} against {row.q:.0f} at {row.frequency_hz:g} Hz" for row in doubtful.itertuples()
+    ).replace("nan", "no Q")
+    return [
+        f"One decay for all records gives another Q than their mean: {values}. The windows are short for the band, "
+        "or unlike in length, so the error of the mean is too small. Take joint_q there, or longer windows."
+    ]
 
 
 def _laws(summaries: pd.DataFrame, break_s: float | None) -> Iterator[tuple[Any, ...]]:
