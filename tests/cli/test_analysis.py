@@ -37,6 +37,14 @@ def test_a_run_writes_files_that_load_back_and_run_again(command, cli, tmp_path)
     assert yure.load("coarse").settings.spacing_km == 2
 
 
+def test_an_input_from_memory_is_not_dropped_when_the_job_runs_again(command, cli, no_figures):
+    cli(command)
+    settings = yure.load("out").settings.model_dump()
+    yure.backproject("records.mseed", stations="stations.csv", model=MODEL, **settings).save("python")
+    assert "give it with --model" in cli("backproject --config python/settings.toml -o again", status=1)
+    cli("backproject --config python/settings.toml --model model.csv -o again")
+
+
 def test_other_results_are_not_overwritten(command, cli):
     cli(command)
     cli(command)

@@ -12,7 +12,7 @@ from cyclopts import Group, Parameter
 from pydantic.fields import FieldInfo
 
 from yure.errors import SettingsError
-from yure.jobs.settings import Settings, flag, read_toml, refuse_unknown
+from yure.jobs.settings import IN_MEMORY, Settings, flag, read_toml, refuse_unknown
 
 FILES, SETTINGS, RUNNING = (
     Group(name, sort_key=n) for n, name in enumerate(["Files", "Settings", "Running"])
@@ -130,6 +130,12 @@ def gathered(
         raise SettingsError(
             f"Give the {first}, as in '{example}'. 'yure {command} --help' lists the settings."
         )
+    for name in inputs:
+        if values.get(name) == IN_MEMORY:
+            raise SettingsError(
+                f"The settings file comes from a job whose {name} was an object in Python. Save that as a file, "
+                f"and give it {'after the command' if name == first else f'with {flag(name)}'}."
+            )
     if "output" not in values:
         raise SettingsError(f"Give a folder for the results, as in '{example}'.")
     return {name: values.pop(name) for name in inputs if name in values}, values
@@ -145,7 +151,7 @@ def _from_file(path: Path, command: str, files: list[str], known: list[str]) -> 
         )
     refuse_unknown(values, known, f"{path}: ")
     values.pop("version", None)
-    for name in set(files) & set(values):
+    for name in (name for name in files if values.get(name, IN_MEMORY) != IN_MEMORY):
         given = values[name] if isinstance(values[name], list) else [values[name]]
         if not given or not all(isinstance(item, str) for item in given):
             raise SettingsError(

@@ -74,7 +74,7 @@ class Stacks(Result[StackSettings]):
         held = windows[windows > 0]
         line = (
             f"{counted(len(held), f'{self.settings.method} stack')} of {counted(len(self.pairs), 'pair')}, "
-            f"each of {held.min():,} to {held.max():,} windows."
+            f"each of {f'{held.min():,} to ' if held.min() < held.max() else ''}{counted(held.max(), 'window')}."
         )
         return [f"{line} {_ratio(self)}".strip()]
 

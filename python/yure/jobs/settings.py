@@ -110,6 +110,10 @@ def refuse_unknown(given: Iterable[str], known: Iterable[str], prefix: str) -> N
             raise SettingsError(f"{prefix}there is no setting '{name}'. {remedy}")
 
 
+#: Stands in a settings file for an object from Python, so that a second run cannot go without it unnoticed.
+IN_MEMORY = "(an object in Python)"
+
+
 def to_toml(command: str, inputs: Mapping[str, Any], settings: Settings) -> str:
     """A settings file that runs the job again."""
     lines = [
