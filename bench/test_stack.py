@@ -1,6 +1,9 @@
 """The slant stack beside qseek."""
 
 import sys
+from collections import defaultdict
+from functools import partial
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,7 +15,7 @@ from yure.geometry.places import Places
 from yure.geometry.taup import GlobalModel
 from yure.signal.filters import bandpassed
 
-POINTS, SAMPLES, THREADS = 2500, 4096, 2
+POINTS, SAMPLES, THREADS, ROUNDS = 2500, 4096, 2, 5
 
 
 @pytest.mark.parametrize("stations", [10, 100, 800])
@@ -22,29 +25,46 @@ def test_exact_stack(stations, compare, tmp_path):
     traces = rng.standard_normal((stations, SAMPLES + 600), np.float32)
     delays = rng.integers(0, 600, (POINTS, stations), np.int32)
     np.savez(tmp_path / "problem.npz", traces=traces, delays=delays, n_out=SAMPLES)
-    peer = run_peer("qseek", tmp_path / "problem.npz", THREADS)
+    options = {"n_out": SAMPLES, "bin_samples": 64, "threads": THREADS}
+    works = {"exact slant stack": (None, 3), "the same with semblance": (50, 2)}
+    ours_s, theirs_s = defaultdict(list), []
+    # A run is so short that one busy moment of the machine can spoil all its tries, so the two take turns.
+    for _ in range(ROUNDS):
+        if peer := run_peer("qseek", tmp_path / "problem.npz", THREADS):
+            theirs_s.append(peer["seconds"])
+        for level, work in product(LEVELS, works):
+            _core.cap_cpu_level(level)
+            stack = partial(
+                kernels.stack_energy, traces, delays, semblance_half_width=works[work][0], **options
+            )
+            ours_s[level, work].append(best_s(stack, 5))
     if peer:
         maxima = kernels.slant_stack(traces, delays, n_out=SAMPLES).max(axis=0)
         np.testing.assert_allclose(maxima, peer["maxima"], rtol=1e-4)
-    for level in LEVELS:
-        _core.cap_cpu_level(level)
-        for work, half_width, target in (("exact slant stack", None, 3), ("the same with semblance", 50, 2)):
-            options = {
-                "n_out": SAMPLES,
-                "bin_samples": 64,
-                "semblance_half_width": half_width,
-                "threads": THREADS,
-            }
-            seconds = best_s(lambda options=options: kernels.stack_energy(traces, delays, **options), 5)
-            compare(
-                f"{work}, {stations} stations",
-                "qseek",
-                seconds,
-                peer and peer["seconds"],
-                target if stations >= 100 else None,
-                level=level,
-                giga_terms_s=POINTS * SAMPLES * stations / seconds / 1e9,
-            )
+    for (level, work), seconds in ours_s.items():
+        compare(
+            f"{work}, {stations} stations",
+            "qseek",
+            min(seconds),
+            min(theirs_s, default=None),
+            works[work][1] if stations >= 100 else None,
+            level=level,
+            giga_terms_s=POINTS * SAMPLES * stations / min(seconds) / 1e9,
+        )
+
+
+def test_stack_on_two_threads(compare):
+    """It holds no lock and shares no data, so its gain is what the machine's second core is worth."""
+    rng = np.random.default_rng(0)
+    traces, delays = (
+        rng.standard_normal((800, 4700), np.float32),
+        rng.integers(0, 600, (POINTS, 800), np.int32),
+    )
+    one_s, two_s = (
+        best_s(lambda n=n: kernels.stack_energy(traces, delays, n_out=SAMPLES, bin_samples=64, threads=n), 7)
+        for n in (1, 2)
+    )
+    compare("the slant stack's kernel, two threads", "one thread", two_s, one_s)
 
 
 def test_memory_follows_the_output(record):

@@ -171,8 +171,9 @@ The rest run on one thread, and loops are timed on a sample.
 
 ## Two threads
 
-These are whole calls from Python, except the separation, which is its solver. What is not in a kernel, such as
-cutting records and building tables, holds Python's lock; for the coda that is most of the work.
+These are whole calls from Python, except the stack's kernel and the separation's solver. What is not in a kernel, such as
+cutting records and building tables, holds Python's lock. For the coda that is about half of the work, and for
+`yure spectra` all but the reading; worker processes (see [Clusters](clusters.md)) have no such limit.
 
 {ratios(True)}
 

@@ -48,9 +48,11 @@ struct Tile {
         near -= far;
       }
 #pragma GCC unroll 12
-      for (Index v = 0; v < kVectors; ++v) {
+      for (Index n = 0; n < kVectors; ++n) {
+        // The even vectors first: neighbours share a cache line, and their loads would wait for each other.
+        const Index v = 2 * n < kVectors ? 2 * n : 2 * n + 1 - kVectors;
         Vector term = load(x + v * kLanes);
-        if constexpr (kSquares) keep_in_register(term);
+        keep_in_register(term);
         if constexpr (kWeighted || kFractional) term *= near;
         if constexpr (kFractional) term += far * load(x + v * kLanes + 1);
         sum[v] += term;

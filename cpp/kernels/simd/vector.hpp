@@ -22,10 +22,10 @@ typedef float UnalignedVector __attribute__((vector_size(4 * kLanes), aligned(4)
 inline Vector load(const float* from) { return *reinterpret_cast<const UnalignedVector*>(from); }
 inline void store(float* to, Vector value) { *reinterpret_cast<UnalignedVector*>(to) = value; }
 
-/// Without this, the compiler loads an operand again for each use.
+/// Without this, the compiler loads an operand again for each use, or in another order.
 inline void keep_in_register([[maybe_unused]] Vector& value) {
 #ifdef __SSE2__
-  asm("" : "+v"(value));
+  asm volatile("" : "+v"(value));
 #endif
 }
 
