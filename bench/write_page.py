@@ -154,7 +154,7 @@ def page():
 
 `make bench` installs the other programs under `.peers/`, runs the suites in `bench/`, and writes this page.
 Each pair of programs runs in turn on the same input and threads, and must agree on the answer. Times are the
-best of a few tries; on a shared machine, a ratio moves by a quarter or so from run to run.
+best of a few tries; on a shared machine, a ratio moves by a quarter from run to run, and at times by half.
 
 {machine()}
 
