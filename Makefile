@@ -5,8 +5,8 @@ CPP := $(shell find cpp -name '*.cpp' -o -name '*.hpp')
 BUILD_TOOLS := scikit-build-core pybind11 'cmeel-eigen<4' cmake ninja
 # The build tools live in .venv, so that a rebuild compiles only what changed.
 INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-isolation -Cbuild-dir=build/dev
-SANITIZED := tests/kernels tests/signal tests/geometry tests/io/test_win.py tests/source/test_fits.py tests/separation \
-  -k 'not (intervals or thousands or large or taup or global)'
+SANITIZED := tests/kernels tests/signal tests/geometry tests/io/test_win.py tests/source/test_fits.py \
+  tests/source/test_spectra.py tests/separation -k 'not (intervals or thousands or large or taup or global)'
 
 .PHONY: build demo test check format docs dist bench sanitize fuzz clean
 

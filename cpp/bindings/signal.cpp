@@ -33,17 +33,17 @@ void bind_resample(py::module_& module) {
              "offset"_a, "step"_a);
 }
 
-std::pair<double, double> limits_of(const Array<double>& samples, std::optional<double> full_scale) {
+std::tuple<double, double, double> flat_tops_of(const Array<double>& samples) {
   const auto values = span(samples);
   require(!values.empty(), "the record is empty");
   const py::gil_scoped_release release;
-  return clipping_limits(values, full_scale);
+  return flat_tops(values);
 }
 
 }  // namespace
 
 void bind_signal(py::module_& module) {
-  module.def("clipping_limits", limits_of, "samples"_a, "full_scale"_a = py::none());
+  module.def("flat_tops", flat_tops_of, "samples"_a);
   module.def(
       "count_changes", [](const Array<double>& samples) { return count_changes(span(samples)); },
       "samples"_a);

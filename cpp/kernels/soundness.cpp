@@ -1,17 +1,13 @@
 #include "kernels/soundness.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
-#include <cstdint>
 #include <vector>
 
 namespace yure {
 namespace {
 
 using Samples = std::span<const double>;
-
-constexpr double kFullScale24Bits = 1 << 23;
 
 double smallest_step(Samples samples) {
   double least = HUGE_VAL;
@@ -50,25 +46,13 @@ double flat_top(Samples samples, double mean, double extreme) {
   return HUGE_VAL;
 }
 
-bool is_whole(double x) { return x == std::floor(x); }
-
 }  // namespace
 
-std::pair<double, double> clipping_limits(Samples samples, std::optional<double> full_scale) {
+std::tuple<double, double, double> flat_tops(Samples samples) {
   double low = samples[0], high = low, mean = 0;
   for (const double x : samples) low = std::min(low, x), high = std::max(high, x), mean += x;
   mean /= double(samples.size());
-  const double end = std::max(-low, high);
-  if (!full_scale && end > 0.98 * kFullScale24Bits && end < 1.5 * kFullScale24Bits &&
-      std::ranges::all_of(samples, is_whole))
-    full_scale = kFullScale24Bits;
-  double limit = full_scale && end >= 0.98 * *full_scale ? 0.9 * *full_scale : HUGE_VAL;
-  // Even one clipped sample lowers a corner, so the last value of any recorder of 12 bits or more counts.
-  if (end >= 2047 && end < 1e18 && is_whole(end))
-    if (const auto count = std::uint64_t(end); std::has_single_bit(count) || std::has_single_bit(count + 1))
-      limit = std::min(limit, 0.99 * end);
-  return {std::max(-limit, mean - flat_top(samples, mean, low)),
-          std::min(limit, mean + flat_top(samples, mean, high))};
+  return {mean - flat_top(samples, mean, low), mean + flat_top(samples, mean, high), std::max(-low, high)};
 }
 
 std::pair<Index, Index> count_changes(Samples samples) {

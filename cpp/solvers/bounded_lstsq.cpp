@@ -123,15 +123,14 @@ class ActiveSet {
       };
       // The first bound is always a gain. A longer step, bent along the bounds, is often a larger one.
       const double first = std::min(room.minCoeff(), 1.0);
-      VectorXd next = moved(first);
-      const VectorXd left = b_ - a_ * next;
+      VectorXd next = moved(first), left = b_ - a_ * next;
       for (double length = 1; length > std::max(first, 0.01); length /= 2) {
         if (const VectorXd bent = moved(length); gain(bent - next, left) > 0) {
-          next = bent;
+          next = bent, left = b_ - a_ * bent;
           break;
         }
       }
-      x_ = next, residual_ = b_ - a_ * next;
+      x_ = next, residual_ = left;
       if (first >= 1 ||
           !std::erase_if(free, [&](Index n) { return x_[n] <= lower_[n] || x_[n] >= upper_[n]; }))
         return;

@@ -119,7 +119,8 @@ class Frequency {
   void accumulate() {
     normal_.setZero(stations_ + nodes_, stations_ + nodes_), right_.setZero(stations_ + nodes_), weight_ = 0;
     std::vector<double> inverse_totals(events_);
-    VectorXd diagonal = right_, decay_row = right_;  // apart, because the matrix has them far from each other
+    // These are summed apart, because their values lie far from each other in the matrix.
+    VectorXd diagonal = VectorXd::Zero(stations_ + nodes_), decay_row = diagonal;
     for (Index e = 0; e < events_; ++e) {
       double total = 0, value = 0, position = 0;
       records(e, [&](Index r) {

@@ -7,7 +7,7 @@ from scipy.signal import resample_poly
 
 import yure
 from quakes import EVENTS, ORIGIN, STATIONS, brune, pulse
-from yure._core import clipping_limits
+from yure.signal.clipping import clipping_limits
 
 
 def measured(stream, **more):

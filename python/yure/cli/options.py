@@ -151,7 +151,9 @@ def _from_file(path: Path, command: str, files: list[str], known: list[str]) -> 
         )
     refuse_unknown(values, known, f"{path}: ")
     values.pop("version", None)
-    for name in (name for name in files if values.get(name, IN_MEMORY) != IN_MEMORY):
+    for name in set(files) & set(values):
+        if values[name] == IN_MEMORY:
+            continue
         given = values[name] if isinstance(values[name], list) else [values[name]]
         if not given or not all(isinstance(item, str) for item in given):
             raise SettingsError(

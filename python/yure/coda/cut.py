@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yure import _core
 from yure.arrays import Array, Floats
 from yure.coda.bands import edge_s, guard_s
 from yure.coda.settings import CodaSettings
@@ -13,6 +12,7 @@ from yure.earthquakes.records import Record
 from yure.io import channels
 from yure.io.rejections import Unusable
 from yure.io.trace import Code, Trace
+from yure.signal.clipping import clipping_limits
 from yure.signal.response import Response
 
 _NOISE_S = (1, 20)
@@ -68,7 +68,7 @@ def cut(job: CodaSettings, record: Record) -> Cut:
     begin, end = 0, len(samples[0])
     for values in samples:
         channels.check_alive(values)
-        low, high = _core.clipping_limits(values, job.full_scale)
+        low, high = clipping_limits(values, job.full_scale)
         if math.isfinite(low) or math.isfinite(high):
             clipped = np.flatnonzero((values <= low) | (values >= high))
             # Clipping that starts within the window is a burst, and ends it. Otherwise the window waits for its end.

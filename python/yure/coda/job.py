@@ -182,7 +182,7 @@ def _disagreement(q: pd.DataFrame) -> list[str]:
     ).replace("nan", "no Q")
     return [
         f"One decay for all records gives another Q than their mean: {values}. The windows are short for the band, "
-        "or unlike in length, so the error of the mean is too small. Take joint_q there, or longer windows."
+        "or unlike in length, so the error of the mean is too small. Use longer windows, or joint_q where it has a value."
     ]
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from yure.conversion.settings import ConvertSettings
 from yure.errors import StoreError
 from yure.io import channels, mseed, sac
-from yure.io.archive import Archive, Holding, covered_ns
+from yure.io.archive import Archive, Holding, covered_ns, read_holdings
 from yure.io.csv_writer import write_csv
 from yure.io.files import safe_name, write_file
-from yure.io.reading import Contents, Request
+from yure.io.reading import Request
 from yure.io.rejections import Rejection, Unusable, too_little
 from yure.io.responses import encode_pole_zeros
 from yure.io.stations import Stations, load_stations
@@ -115,9 +115,8 @@ class _Writer:
     overwrite: bool
 
     def __call__(self, task: _Task) -> tuple[int, list[Rejection]]:
-        contents, count = Contents(), 0
-        for holding in task.holdings:
-            contents.add(holding.read(Request(channels=task.codes.__contains__, span_ns=task.span_ns)))
+        request, count = Request(channels=task.codes.__contains__, span_ns=task.span_ns), 0
+        contents = read_holdings(task.holdings, request)
         traces, rejected = join(trace for trace in contents.traces if trace.code in task.codes)
         parts = (t.part(*(math.ceil(t.index_at(time_ns) - 1e-6) for time_ns in task.span_ns)) for t in traces)
         for code, segments in groupby((part for part in parts if len(part.data)), lambda trace: trace.code):

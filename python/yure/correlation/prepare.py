@@ -10,8 +10,8 @@ import numpy as np
 from yure.arrays import Booleans, Floats, Integers
 from yure.correlation.recipe import Recipe
 from yure.correlation.windows import DaySpectra, Feed, transform
-from yure.io.archive import Holding
-from yure.io.reading import Contents, Request
+from yure.io.archive import Holding, read_holdings
+from yure.io.reading import Request
 from yure.io.rejections import Rejection
 from yure.io.times import DAY_NS, SECOND_NS
 from yure.io.trace import Code, Trace, join, runs
@@ -35,9 +35,7 @@ def prepare(reading: Reading, recipe: Recipe, spectra: DaySpectra) -> dict[str, 
     start_ns = reading.day * DAY_NS + round(starts[0] * SECOND_NS / recipe.rate_hz)
     span_ns = start_ns, start_ns + round(count * SECOND_NS / recipe.rate_hz) - 1
     wanted = {code for feed in reading.feeds for code in feed.codes}
-    contents = Contents()
-    for holding in reading.holdings:
-        contents.add(holding.read(Request(channels=wanted.__contains__, span_ns=span_ns)))
+    contents = read_holdings(reading.holdings, Request(channels=wanted.__contains__, span_ns=span_ns))
     parts: dict[Code, list[Trace]] = defaultdict(list)
     for trace in contents.traces:
         if trace.start_ns <= span_ns[1] and trace.end_ns > span_ns[0]:

@@ -110,9 +110,13 @@ class Recipe:
         ).astype(np.float32)
 
     @cached_property
+    def filter_frequencies_hz(self) -> Floats:
+        return np.fft.rfftfreq(self.filter_size, 1 / self.rate_hz)
+
+    @cached_property
     def prefilter(self) -> Floats:
         """Applied before the normalisation in time, so that what lies outside the band does not rule it."""
-        return filters.bandpass_gain(np.fft.rfftfreq(self.filter_size, 1 / self.rate_hz), self.outer_band_hz)
+        return filters.bandpass_gain(self.filter_frequencies_hz, self.outer_band_hz)
 
     @cached_property
     def gate(self) -> Floats:

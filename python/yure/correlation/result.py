@@ -72,9 +72,10 @@ class Stacks(Result[StackSettings]):
     def answer(self) -> list[str]:
         windows = self.data["windows"].values
         held = windows[windows > 0]
+        fewest = f"{held.min():,} to " if held.min() < held.max() else ""
         line = (
             f"{counted(len(held), f'{self.settings.method} stack')} of {counted(len(self.pairs), 'pair')}, "
-            f"each of {f'{held.min():,} to ' if held.min() < held.max() else ''}{counted(held.max(), 'window')}."
+            f"each of {fewest}{counted(held.max(), 'window')}."
         )
         return [f"{line} {_ratio(self)}".strip()]
 

@@ -118,7 +118,7 @@ def _gains(feed: Feed, recipe: Recipe) -> Complexes:
     gains = np.tile(recipe.prefilter.astype(complex), (len(feed.codes), 1))
     for gain, response in zip(gains, feed.responses, strict=False):
         matters = recipe.prefilter > 1e-5 * recipe.prefilter.max()
-        counts = response(np.fft.rfftfreq(recipe.filter_size, 1 / recipe.rate_hz)[matters], 1)
+        counts = response(recipe.filter_frequencies_hz[matters], 1)
         floor = _WATER_LEVEL * np.abs(response(np.geomspace(*recipe.outer_band_hz, 9), 1)).max()
         gain[~matters] = 0
         # In nm/s, whose squares stay well inside float32.

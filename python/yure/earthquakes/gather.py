@@ -15,7 +15,7 @@ from yure.earthquakes.timing import Timing, hypocentres
 from yure.errors import SettingsError
 from yure.geometry.places import Places
 from yure.io import channels, events
-from yure.io.archive import Archive, Holding
+from yure.io.archive import Archive, Holding, read_holdings
 from yure.io.catalogue import Catalogue, Event, Pick
 from yure.io.channels import Instrument
 from yure.io.models import load_model
@@ -180,9 +180,7 @@ class _Reader(Generic[Part, Outcome]):
         ]
 
     def _parts(self, errand: Errand) -> tuple[list[Part], list[Rejection]]:
-        contents = Contents()
-        for holding in errand.holdings:
-            contents.add(holding.read(Request(channels=self._is_wanted, span_ns=errand.span_ns)))
+        contents = read_holdings(errand.holdings, Request(channels=self._is_wanted, span_ns=errand.span_ns))
         with _record_work:
             return self._measured(errand, contents)
 

@@ -60,6 +60,13 @@ class Holding:
         return contents
 
 
+def read_holdings(holdings: Iterable[Holding], request: Request) -> Contents:
+    contents = Contents()
+    for holding in holdings:
+        contents.add(holding.read(request))
+    return contents
+
+
 @dataclass
 class Archive:
     holdings: dict[str, Holding] = field(default_factory=dict)

@@ -77,11 +77,19 @@ def rotated_names(components: list[str]) -> list[str]:
     return [name.translate(str.maketrans("NE", "RT")) for name in components]
 
 
+def _is_result(source: object) -> bool:
+    return hasattr(source, "data") and hasattr(source, "tables")
+
+
+def store_as_folder(source: Any) -> Any:
+    """The result of a correlation job stands for its folder. Anything else stays as it is."""
+    return source.data.attrs.get("store", source) if _is_result(source) else source
+
+
 def load_correlations(source: Any) -> Correlations:
-    if hasattr(source, "data") and hasattr(source, "tables"):
-        if "store" not in source.data.attrs:
-            return _from_stacks(source.data, source.tables, "the result")
-        source = source.data.attrs["store"]
+    source = store_as_folder(source)
+    if _is_result(source):
+        return _from_stacks(source.data, source.tables, "the result")
     paths = as_paths(source)
     if paths is None:
         raise TypeError(

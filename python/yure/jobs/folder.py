@@ -8,18 +8,18 @@ from typing import Any
 
 from yure.errors import FormatError, StoreError
 from yure.io import netcdf
+from yure.io.correlations import store_as_folder
 from yure.io.files import as_paths, read_bytes, write_error
 from yure.jobs.settings import IN_MEMORY, read_toml
 
 COMMON_FILES = ("settings.toml", "result.nc", "rejected.csv", "report.html")
 
 
-def recorded(**sources: Any) -> dict[str, Any]:
+def recorded(**sources: object) -> dict[str, Any]:
     """The inputs as a settings file holds them: absolute paths, IN_MEMORY, or None."""
     inputs: dict[str, Any] = {}
     for name, source in sources.items():
-        is_store = getattr(type(source), "command", None) == "correlate"
-        paths = as_paths(source.data.attrs["store"] if is_store else source)
+        paths = as_paths(store_as_folder(source))
         if paths is None and source is not None:
             inputs[name] = IN_MEMORY
         elif name == "model" and paths and not paths[0].exists():

@@ -30,17 +30,17 @@ def resample(
     and whatever would alias onto them is 80 dB down. The filter has no delay. Beyond its ends the record
     repeats its first and last sample.
     """
+    out = np.empty(count, np.float32) if out is None else out
+    if step == 1 and abs(first - (whole := round(first))) < 1e-4 and 0 <= whole <= len(samples) - count:
+        _core.subtract_level(out, samples[whole : whole + count], level)
+        return out
     ratio = Fraction(step).limit_denominator(_MOST_PHASES // 4)
     phases = ratio.denominator if abs(ratio - step) * count < 1 / _MOST_PHASES else _MOST_PHASES
     # The offset that is left over goes into the taps, so a rational ratio is exact from any start.
     ticks = round(first * phases)
     shift = round(first - ticks / phases, 6) if phases < _MOST_PHASES else 0
     taps = _taps(round(max(step, 1), 6), phases, shift, min(passband, 0.95))
-    out = np.empty(count, np.float32) if out is None else out
-    if step == 1 and abs(first - (whole := round(first))) < 1e-4 and 0 <= whole <= len(samples) - count:
-        _core.subtract_level(out, samples[whole : whole + count], level)
-    else:
-        _core.resample(out, samples, level, taps, ticks / phases - (taps.shape[1] // 2 - 1), step)
+    _core.resample(out, samples, level, taps, ticks / phases - (taps.shape[1] // 2 - 1), step)
     return out
 
 

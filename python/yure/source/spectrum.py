@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yure import _core
 from yure.arrays import Floats
 from yure.earthquakes.records import Record, inverse_response
 from yure.io import channels
@@ -14,6 +13,7 @@ from yure.io.rejections import Unusable
 from yure.io.times import format_time
 from yure.io.trace import Trace, runs
 from yure.signal import filters, smoothing
+from yure.signal.clipping import clipping_limits
 from yure.source.settings import SpectraSettings
 
 _EDGE, _PADDING, _LEAST_SAMPLES = 0.05, 4, 16
@@ -39,7 +39,7 @@ def measure(job: SpectraSettings, record: Record) -> Spectrum:
     signal = _cut(traces, record.time_ns(start_s), count)
     for trace, samples in zip(traces, signal, strict=True):
         channels.check_alive(samples)
-        if np.isfinite(_core.clipping_limits(samples, job.full_scale)).any():
+        if np.isfinite(clipping_limits(samples, job.full_scale)).any():
             raise Unusable(
                 "clipped", f"{trace.code.channel} reaches {np.abs(samples).max():.4g}; see --full-scale"
             )

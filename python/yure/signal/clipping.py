@@ -1,0 +1,24 @@
+"""Finding where a recorder ran out of range."""
+
+import math
+
+from yure import _core
+from yure.arrays import Array
+
+_FULL_SCALE_24_BITS = 2**23
+
+
+def clipping_limits(samples: Array, full_scale: float | None = None) -> tuple[float, float]:
+    """Samples at or beyond these two values are clipped. They are infinite on a side that is sound.
+
+    Without ``full_scale``, counts that end near 2²³ are taken for those of a 24-bit recorder, whose filter
+    rings up to half as high again.
+    """
+    floor, ceiling, end = _core.flat_tops(samples)
+    if full_scale is None and 0.98 < end / _FULL_SCALE_24_BITS < 1.5 and not (samples % 1).any():
+        full_scale = _FULL_SCALE_24_BITS
+    limit = 0.9 * full_scale if full_scale and end >= 0.98 * full_scale else math.inf
+    # Even one clipped sample lowers a corner, so the last value of any recorder of 12 bits or more counts.
+    if end >= 2047 and any(math.log2(end + extra) % 1 == 0 for extra in (0, 1)):
+        limit = min(limit, 0.99 * end)
+    return max(-limit, floor), min(limit, ceiling)
