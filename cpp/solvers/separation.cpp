@@ -4,9 +4,12 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 #include <vector>
 
+#include "kernels/simd/coupling.hpp"
 #include "solvers/bounded_lstsq.hpp"
+#include "solvers/coupling.hpp"
 
 namespace yure {
 namespace {
@@ -15,7 +18,9 @@ using Eigen::MatrixXd, Eigen::VectorXd;
 
 // Keeps the path finite where the distances cannot tell it from the sites. Its variance then shows that.
 constexpr double kPathDamping = 1e-13;
-constexpr Index kCachedDoubles = 1 << 15;
+// Beyond this, a matrix is large, and its factorisation is most of the work.
+constexpr Index kMostStationsAbreast = 1000;
+constexpr Index kHuberRounds = 12;
 constexpr double kHuber = 1.345, kSigmaPerMad = 1.4826;
 
 /// One frequency. The unknowns x are the sites, and then the path's nodes.
@@ -33,15 +38,21 @@ class Frequency {
     find_groups();
   }
 
+  /// Starts a round. The normal equations then lack only the stations' couplings.
+  CoupledFrequency prepare(const float* last_residuals) {
+    if (last_residuals) reweight(last_residuals);
+    accumulate();
+    return {weights_.data(), &normal_};
+  }
+
   void solve(const SeparationResult& out, Index row) {
-    for (int round = 0; round < (p_.robust ? 12 : 1); ++round) {
-      if (round) reweight(out.residuals[row]);
-      accumulate();
-      factorize();
-      x_ = is_bounded() ? bounded_solution() : free_solution();
-      set_levels();
-      substitute(out.sources[row], out.residuals[row], out.statistics[row]);
-    }
+    factorize();
+    x_ = is_bounded() ? bounded_solution() : free_solution();
+    set_levels();
+    substitute(out.sources[row], out.residuals[row], out.statistics[row]);
+  }
+
+  void finish(const SeparationResult& out, Index row) {
     for (Index j = 0; j < stations_; ++j)
       out.sites[row][j] = group_[j] < 0 ? NAN : x_[j], out.groups[row][j] = group_[j];
     std::copy_n(x_.data() + stations_, nodes_, out.path[row]);
@@ -118,42 +129,38 @@ class Frequency {
   /// The lower triangle of the normal equations, with the events eliminated.
   void accumulate() {
     normal_.setZero(stations_ + nodes_, stations_ + nodes_), right_.setZero(stations_ + nodes_), weight_ = 0;
-    std::vector<double> inverse_totals(events_);
-    // These are summed apart, because their values lie far from each other in the matrix.
-    VectorXd diagonal = VectorXd::Zero(stations_ + nodes_), decay_row = diagonal;
+    // A station's sums lie far apart in the matrix, so they are gathered side by side first.
+    struct Sums {
+      double diagonal, right, decay;
+    };
+    std::vector<Sums> sums(stations_);
+    double decay_square = 0, decay_right = 0;
     for (Index e = 0; e < events_; ++e) {
       double total = 0, value = 0, position = 0;
       records(e, [&](Index r) {
         total += weights_[r], value += weights_[r] * values_[r], position += weights_[r] * p_.position[r];
       });
       if (!(total > 0)) continue;
-      const double inverse = inverse_totals[e] = 1 / total, mean = value * inverse;
+      const double inverse = 1 / total, mean = value * inverse, mean_position = position * inverse;
       records(e, [&](Index r) {
-        const Index j = p_.station[r];
-        diagonal[j] += weights_[r], right_[j] += weights_[r] * (values_[r] - mean);
+        const double w = weights_[r], excess = values_[r] - mean, offset = p_.position[r] - mean_position;
+        Sums& own = sums[p_.station[r]];
+        own.diagonal += w, own.right += w * excess, own.decay += w * offset;
+        decay_square += w * offset * offset, decay_right += w * offset * excess;
       });
-      if (nodes_ == 1) add_decay(e, mean, position * inverse, decay_row);
       if (nodes_ > 1) add_curve(e, mean, inverse);
       weight_ += total;
     }
-    normal_.diagonal() += diagonal;
-    if (nodes_ == 1) normal_.row(stations_) += decay_row;
-    couple_stations(inverse_totals);
+    for (Index j = 0; j < stations_; ++j) {
+      normal_(j, j) = sums[j].diagonal, right_[j] = sums[j].right;
+      if (nodes_ == 1) normal_(stations_, j) = sums[j].decay;
+    }
+    if (nodes_ == 1) normal_(stations_, stations_) = decay_square, right_[stations_] = decay_right;
     weight_ = std::max(weight_, 1e-30);
     for (Index k = 0; k < nodes_; ++k) {
       for (Index l = 0; l <= k; ++l) normal_(stations_ + k, stations_ + l) += weight_ * p_.penalty[k][l];
       normal_(stations_ + k, stations_ + k) += weight_ * kPathDamping;
     }
-  }
-
-  /// An event's part of the decay's row.
-  void add_decay(Index event, double mean, double mean_position, VectorXd& row) {
-    double square = 0, right = 0;
-    records(event, [&](Index r) {
-      const double position = p_.position[r] - mean_position, weighted = weights_[r] * position;
-      row[p_.station[r]] += weighted, square += weighted * position, right += weighted * (values_[r] - mean);
-    });
-    row[stations_] += square, right_[stations_] += right;
   }
 
   /// An event's part of the rows of the path's nodes.
@@ -170,34 +177,6 @@ class Frequency {
     });
     normal_.bottomRightCorner(nodes_, nodes_).noalias() -=
         inverse_total * path_sums_ * path_sums_.transpose();
-  }
-
-  /// Two stations are coupled by each event that both recorded. This is most of the work, so it goes a band
-  /// of columns at a time, which stays in the second-level cache.
-  void couple_stations(const std::vector<double>& inverse_totals) {
-    const Index width = std::max<Index>(kCachedDoubles / stations_, 32);
-    std::vector<Index> next(p_.event_starts.begin(), p_.event_starts.end() - 1);
-    for (Index limit = width; limit < stations_ + width; limit += width) {
-      for (Index e = 0; e < events_; ++e) {
-        const Index end = p_.event_starts[e + 1];
-        Index& a = next[e];
-        for (; a + 4 <= end && p_.station[a] < limit; a += 4) couple<4>(a, end, inverse_totals[e]);
-        for (; a < end && p_.station[a] < limit; ++a) couple<1>(a, end, inverse_totals[e]);
-      }
-    }
-  }
-
-  /// Some records from `first` on, with all up to `end`. What falls above the diagonal is never read.
-  template <Index kRecords>
-  void couple(Index first, Index end, double inverse_total) {
-    double *columns[kRecords], shares[kRecords];
-    for (Index n = 0; n < kRecords; ++n)
-      columns[n] = &normal_(0, p_.station[first + n]), shares[n] = weights_[first + n] * inverse_total;
-    for (Index b = first; b < end; ++b) {
-      const Index row = p_.station[b];
-      const double weight = weights_[b];
-      for (Index n = 0; n < kRecords; ++n) columns[n][row] -= shares[n] * weight;
-    }
   }
 
   /// Raising a group's sites and lowering its sources changes nothing, so one site of each is pinned for now.
@@ -379,12 +358,57 @@ class Frequency {
   double weight_ = 0;
 };
 
+/// Frequencies that one thread solves side by side.
+class Batch {
+ public:
+  Batch(const SeparationProblem& problem, View2<const double> values, View2<const float> weights, Index first,
+        Index end)
+      : p_(problem), first_(first) {
+    frequencies_.reserve(end - first);
+    for (Index row = first; row < end; ++row) frequencies_.emplace_back(problem, values[row], weights[row]);
+  }
+
+  void solve(const SeparationResult& out, bool is_reweighted) {
+    std::vector<CoupledFrequency> coupled;
+    for (Index row = first_; Frequency& frequency : frequencies_)
+      coupled.push_back(frequency.prepare(is_reweighted ? out.residuals[row++] : nullptr));
+    couple_stations(p_.event_starts, p_.station, std::ssize(p_.lower), coupled);
+    for (Index row = first_; Frequency& frequency : frequencies_) frequency.solve(out, row++);
+  }
+
+  void finish(const SeparationResult& out) {
+    for (Index row = first_; Frequency& frequency : frequencies_) frequency.finish(out, row++);
+  }
+
+ private:
+  const SeparationProblem& p_;
+  const Index first_;
+  std::vector<Frequency> frequencies_;
+};
+
 }  // namespace
 
 void separate(const SeparationProblem& problem, View2<const double> values, View2<const float> weights,
               const SeparationResult& result, const Workers& workers) {
-  parallel_for(values.rows, workers,
-               [&](Index row, int) { Frequency(problem, values[row], weights[row]).solve(result, row); });
+  const Index threads = workers.threads, rounds = problem.robust ? kHuberRounds : 1;
+  const Index per_wave = threads * (std::ssize(problem.lower) > kMostStationsAbreast ? 1 : kAbreast);
+  const Index waves = (values.rows + per_wave - 1) / per_wave, count = std::min(waves * threads, values.rows);
+  // A wave is a batch per thread. It goes a round at a time, so that the job can be stopped in between.
+  for (Index wave = 0; wave < waves; ++wave) {
+    std::vector<std::optional<Batch>> batches(std::min(threads, count - wave * threads));
+    for (Index round = 0; round < rounds; ++round) {
+      parallel_for(std::ssize(batches), {workers.threads, {}}, [&](Index n, int) {
+        const Index number = wave * threads + n;
+        std::optional<Batch>& batch = batches[n];
+        if (!batch)
+          batch.emplace(problem, values, weights, number * values.rows / count,
+                        (number + 1) * values.rows / count);
+        batch->solve(result, round > 0);
+        if (round + 1 == rounds) batch->finish(result), batch.reset();
+      });
+      if (workers.poll) workers.poll(double(wave * rounds + round + 1) / double(waves * rounds));
+    }
+  }
 }
 
 }  // namespace yure
