@@ -12,8 +12,8 @@ struct CoupledFrequency {
   Eigen::MatrixXd* normal;
 };
 
-/// Eliminating an event couples each two stations that recorded it: normal(k, j) -= w_j w_k / Σ w, for j <=
-/// k. Takes up to kAbreast frequencies for the cost of one. Records are ordered as in SeparationProblem.
+/// Eliminating an event couples each two stations j <= k that recorded it: normal(k, j) -= w_j w_k / Σ w.
+/// Takes up to kAbreast frequencies in one pass. Records are ordered as in SeparationProblem.
 void couple_stations(std::span<const Index> event_starts, std::span<const Index> station, Index stations,
                      std::span<const CoupledFrequency> frequencies);
 

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <optional>
 #include <vector>
 
 #include "kernels/simd/coupling.hpp"
@@ -26,8 +25,11 @@ constexpr double kHuber = 1.345, kSigmaPerMad = 1.4826;
 /// One frequency. The unknowns x are the sites, and then the path's nodes.
 class Frequency {
  public:
-  Frequency(const SeparationProblem& problem, const double* values, const float* weights)
+  Frequency(const SeparationProblem& problem, const double* values, const float* weights,
+            const SeparationResult& out, Index row)
       : p_(problem),
+        out_(out),
+        row_(row),
         values_(values),
         given_(weights),
         weights_(weights, weights + p_.station.size()),
@@ -39,25 +41,25 @@ class Frequency {
   }
 
   /// Starts a round. The normal equations then lack only the stations' couplings.
-  CoupledFrequency prepare(const float* last_residuals) {
-    if (last_residuals) reweight(last_residuals);
+  CoupledFrequency prepare(Index round) {
+    if (round > 0) reweight(out_.residuals[row_]);
     accumulate();
     return {weights_.data(), &normal_};
   }
 
-  void solve(const SeparationResult& out, Index row) {
+  void solve() {
     factorize();
     x_ = is_bounded() ? bounded_solution() : free_solution();
     set_levels();
-    substitute(out.sources[row], out.residuals[row], out.statistics[row]);
+    substitute(out_.sources[row_], out_.residuals[row_], out_.statistics[row_]);
   }
 
-  void finish(const SeparationResult& out, Index row) {
+  void finish() {
     for (Index j = 0; j < stations_; ++j)
-      out.sites[row][j] = group_[j] < 0 ? NAN : x_[j], out.groups[row][j] = group_[j];
-    std::copy_n(x_.data() + stations_, nodes_, out.path[row]);
+      out_.sites[row_][j] = group_[j] < 0 ? NAN : x_[j], out_.groups[row_][j] = group_[j];
+    std::copy_n(x_.data() + stations_, nodes_, out_.path[row_]);
     if (p_.with_errors)
-      variances(out.site_variances[row], out.source_variances[row], out.path_covariance[row]);
+      variances(out_.site_variances[row_], out_.source_variances[row_], out_.path_covariance[row_]);
   }
 
  private:
@@ -345,6 +347,8 @@ class Frequency {
   }
 
   const SeparationProblem& p_;
+  const SeparationResult& out_;
+  const Index row_;
   const double* values_;
   const float* given_;
   std::vector<float> weights_;
@@ -358,33 +362,13 @@ class Frequency {
   double weight_ = 0;
 };
 
-/// Frequencies that one thread solves side by side.
-class Batch {
- public:
-  Batch(const SeparationProblem& problem, View2<const double> values, View2<const float> weights, Index first,
-        Index end)
-      : p_(problem), first_(first) {
-    frequencies_.reserve(end - first);
-    for (Index row = first; row < end; ++row) frequencies_.emplace_back(problem, values[row], weights[row]);
-  }
-
-  void solve(const SeparationResult& out, bool is_reweighted) {
-    std::vector<CoupledFrequency> coupled;
-    for (Index row = first_; Frequency& frequency : frequencies_)
-      coupled.push_back(frequency.prepare(is_reweighted ? out.residuals[row++] : nullptr));
-    couple_stations(p_.event_starts, p_.station, std::ssize(p_.lower), coupled);
-    for (Index row = first_; Frequency& frequency : frequencies_) frequency.solve(out, row++);
-  }
-
-  void finish(const SeparationResult& out) {
-    for (Index row = first_; Frequency& frequency : frequencies_) frequency.finish(out, row++);
-  }
-
- private:
-  const SeparationProblem& p_;
-  const Index first_;
-  std::vector<Frequency> frequencies_;
-};
+/// One round for a batch: the frequencies that one thread solves side by side.
+void solve_round(const SeparationProblem& problem, std::span<Frequency> batch, Index round) {
+  std::vector<CoupledFrequency> coupled;
+  for (Frequency& frequency : batch) coupled.push_back(frequency.prepare(round));
+  couple_stations(problem.event_starts, problem.station, std::ssize(problem.lower), coupled);
+  for (Frequency& frequency : batch) frequency.solve();
+}
 
 }  // namespace
 
@@ -393,18 +377,22 @@ void separate(const SeparationProblem& problem, View2<const double> values, View
   const Index threads = workers.threads, rounds = problem.robust ? kHuberRounds : 1;
   const Index per_wave = threads * (std::ssize(problem.lower) > kMostStationsAbreast ? 1 : kAbreast);
   const Index waves = (values.rows + per_wave - 1) / per_wave, count = std::min(waves * threads, values.rows);
+  const auto new_batch = [&](Index number) {
+    std::vector<Frequency> batch;
+    for (Index row = number * values.rows / count; row < (number + 1) * values.rows / count; ++row)
+      batch.emplace_back(problem, values[row], weights[row], result, row);
+    return batch;
+  };
   // A wave is a batch per thread. It goes a round at a time, so that the job can be stopped in between.
   for (Index wave = 0; wave < waves; ++wave) {
-    std::vector<std::optional<Batch>> batches(std::min(threads, count - wave * threads));
+    std::vector<std::vector<Frequency>> batches(std::min(threads, count - wave * threads));
     for (Index round = 0; round < rounds; ++round) {
       parallel_for(std::ssize(batches), {workers.threads, {}}, [&](Index n, int) {
-        const Index number = wave * threads + n;
-        std::optional<Batch>& batch = batches[n];
-        if (!batch)
-          batch.emplace(problem, values, weights, number * values.rows / count,
-                        (number + 1) * values.rows / count);
-        batch->solve(result, round > 0);
-        if (round + 1 == rounds) batch->finish(result), batch.reset();
+        if (round == 0) batches[n] = new_batch(wave * threads + n);
+        solve_round(problem, batches[n], round);
+        if (round + 1 < rounds) return;
+        for (Frequency& frequency : batches[n]) frequency.finish();
+        batches[n].clear();
       });
       if (workers.poll) workers.poll(double(wave * rounds + round + 1) / double(waves * rounds));
     }

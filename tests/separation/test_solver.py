@@ -23,10 +23,7 @@ def uneven(events, stations, frequencies):
     return replace(problem, values=values, weights=weights.astype(np.float32))
 
 
-@pytest.mark.parametrize("threads", [1, 3])
-@pytest.mark.parametrize(("stations", "frequencies"), [(9, 1), (9, 2), (9, 13), (130, 5)])
-def test_each_frequency_is_its_own_least_squares_solution(cpu_level, stations, frequencies, threads):
-    problem = uneven(10, stations, frequencies)
+def assert_least_squares(problem, threads):
     terms = solve(problem, Runner(threads), with_errors=False)
     sites, sources = np.eye(len(problem.stations))[problem.station], np.eye(10)[problem.event]
     a = np.column_stack([sites, sources, problem.position])
@@ -35,6 +32,16 @@ def test_each_frequency_is_its_own_least_squares_solution(cpu_level, stations, f
         x = np.linalg.lstsq(a * root[:, None], values * root, rcond=None)[0]
         np.testing.assert_allclose(terms.residuals[row], np.where(root, values - a @ x, np.nan), atol=1e-6)
         assert terms.path[row, 1] == pytest.approx(x[-1])
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize(("stations", "frequencies"), [(9, 1), (9, 2), (9, 13), (130, 5)])
+def test_each_frequency_is_its_own_least_squares_solution(cpu_level, stations, frequencies, threads):
+    assert_least_squares(uneven(10, stations, frequencies), threads)
+
+
+def test_a_large_network_whose_frequencies_go_one_by_one():
+    assert_least_squares(uneven(10, 1010, 3), threads=2)
 
 
 def test_robust_frequencies_do_not_depend_on_their_neighbours_or_the_threads():

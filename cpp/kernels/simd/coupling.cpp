@@ -3,6 +3,7 @@
 namespace yure::YURE_ISA {
 namespace {
 
+// No function takes or returns one: without AVX, that changes the calling convention.
 typedef double Doubles __attribute__((vector_size(8 * kAbreast), may_alias));
 
 /// Some records from `from` on, with all of their event's that follow.
