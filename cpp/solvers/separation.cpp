@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <numeric>
 #include <vector>
 
@@ -39,6 +40,9 @@ class Frequency {
         group_(stations_, -1) {
     find_groups();
   }
+
+  // Eigen leaves an LLT's status unset until it is computed, and a copy or a move would read it.
+  Frequency(const Frequency&) = delete;
 
   /// Starts a round. The normal equations then lack only the stations' couplings.
   CoupledFrequency prepare(Index round) {
@@ -362,8 +366,10 @@ class Frequency {
   double weight_ = 0;
 };
 
-/// One round for a batch: the frequencies that one thread solves side by side.
-void solve_round(const SeparationProblem& problem, std::span<Frequency> batch, Index round) {
+/// The frequencies that one thread solves side by side.
+using Batch = std::deque<Frequency>;
+
+void solve_round(const SeparationProblem& problem, Batch& batch, Index round) {
   std::vector<CoupledFrequency> coupled;
   for (Frequency& frequency : batch) coupled.push_back(frequency.prepare(round));
   couple_stations(problem.event_starts, problem.station, std::ssize(problem.lower), coupled);
@@ -378,14 +384,14 @@ void separate(const SeparationProblem& problem, View2<const double> values, View
   const Index per_wave = threads * (std::ssize(problem.lower) > kMostStationsAbreast ? 1 : kAbreast);
   const Index waves = (values.rows + per_wave - 1) / per_wave, count = std::min(waves * threads, values.rows);
   const auto new_batch = [&](Index number) {
-    std::vector<Frequency> batch;
+    Batch batch;
     for (Index row = number * values.rows / count; row < (number + 1) * values.rows / count; ++row)
       batch.emplace_back(problem, values[row], weights[row], result, row);
     return batch;
   };
   // A wave is a batch per thread. It goes a round at a time, so that the job can be stopped in between.
   for (Index wave = 0; wave < waves; ++wave) {
-    std::vector<std::vector<Frequency>> batches(std::min(threads, count - wave * threads));
+    std::vector<Batch> batches(std::min(threads, count - wave * threads));
     for (Index round = 0; round < rounds; ++round) {
       parallel_for(std::ssize(batches), {workers.threads, {}}, [&](Index n, int) {
         if (round == 0) batches[n] = new_batch(wave * threads + n);
