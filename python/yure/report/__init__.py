@@ -65,6 +65,8 @@ def write(folder: Path, content: Content, panels: Iterable[Panel], result: objec
     """Write ``report.html``, and each figure as PNG and PDF in ``figures/``."""
     sections = []
     for panel in panels:
+        if not (panel.html or panel.draw):
+            continue
         body = panel.html(result) if panel.html else _saved(panel, result, folder / "figures")
         sections.append(page.section(panel.title, panel.caption, body))
     if len(content.rejected):

@@ -1,13 +1,16 @@
 """What all figures share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+if TYPE_CHECKING:
+    from yure.report.views import Record, View
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY, GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#9aa3ad"
@@ -27,13 +30,18 @@ STYLE: Any = {
 
 @dataclass(frozen=True)
 class Panel:
-    """A section of a report: a figure that ``draw`` makes from the result, or else HTML."""
+    """A section of a report: a figure that ``draw`` makes from the result, HTML, or views.
+
+    Any panel may also bring ``records``, which the links of views lead to. ``views.py`` has an example.
+    """
 
     name: str
     title: str
     caption: str
     draw: Callable[[Any], Figure] | None = None
     html: Callable[[Any], str] | None = None
+    views: Callable[[Any], Iterable["View"]] | None = None
+    records: Callable[[Any], Iterable["Record"]] | None = None
 
 
 def canvas(rows: int = 1, columns: int = 1, *, height_in: float = 4.2, **options: Any) -> tuple[Figure, Any]:
