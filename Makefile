@@ -2,6 +2,8 @@ PYTHON ?= python3
 WERROR = OFF
 BIN := .venv/bin
 CPP := $(shell find cpp -name '*.cpp' -o -name '*.hpp')
+PACKAGE := $(shell find python -name '*.py' -o -name '*.js' -o -name '*.css')
+DEMO := build/demo/yure-demo
 BUILD_TOOLS := scikit-build-core pybind11 'cmeel-eigen<4' cmake ninja
 # The build tools live in .venv, so that a rebuild compiles only what changed.
 INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-isolation -Cbuild-dir=build/dev
@@ -24,8 +26,13 @@ build: .venv/built
 demo: build
 	$(BIN)/yure demo -o yure-demo
 
-test: build
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+# One run of the demo serves the tests, the browser and the gallery.
+$(DEMO)/index.html: .venv/built $(PACKAGE)
+	rm -rf $(DEMO)
+	$(BIN)/yure demo -o $(DEMO)
+
+test: $(DEMO)/index.html
+	OPENBLAS_NUM_THREADS=1 YURE_DEMO=$(DEMO) $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 check: WERROR = ON
 check: build

@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
@@ -38,6 +39,27 @@ def data():
     if not folder.is_dir():
         pytest.skip("the real data are absent; YURE_DATA names their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory):
+    """What ``yure demo`` writes; tests only read it. `make test` runs the demo once, and names it in YURE_DEMO."""
+    if given := os.environ.get("YURE_DEMO"):
+        return Path(given).resolve()
+    folder = tmp_path_factory.mktemp("demo") / "yure-demo"
+    assert run(["demo", "-o", str(folder)]) == 0
+    return folder
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """The system's browser. `.ci/run` sets YURE_NEEDS_BROWSER, so that its tests are never skipped there."""
+    for name in ("chromium", "chromium-browser", "google-chrome"):
+        if path := shutil.which(name):
+            return path
+    if os.environ.get("YURE_NEEDS_BROWSER"):
+        pytest.fail("no Chromium is installed")
+    pytest.skip("no Chromium is installed")
 
 
 @pytest.fixture

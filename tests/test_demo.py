@@ -1,6 +1,5 @@
 """The demo is run once, and each method's result is held against the truth that made its input."""
 
-import contextlib
 import html
 import re
 import shutil
@@ -14,7 +13,6 @@ import pytest
 
 import write_reference
 import yure
-from yure.cli import run
 from yure.imaging.backproject import demo as backproject
 from yure.imaging.beam import demo as beam
 from yure.noise import demo as noise
@@ -23,11 +21,8 @@ from yure.noise.maps import demo as buried
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    path = tmp_path_factory.mktemp("demo")
-    with contextlib.chdir(path):
-        assert run(["demo"]) == 0
-    return path / "yure-demo"
+def folder(demo_folder):
+    return demo_folder
 
 
 def test_both_asperities_are_found_within_a_cell(folder):
