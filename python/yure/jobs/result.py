@@ -50,6 +50,8 @@ class Result(Generic[JobSettings]):
         Every input that was left out, with the reason.
     notes
         Warnings to read before the figures are used.
+    shown
+        What only the report needs, such as excerpts of traces. Its form may change between releases.
     """
 
     command: ClassVar[str]
@@ -67,6 +69,7 @@ class Result(Generic[JobSettings]):
     rejected: pd.DataFrame
     notes: list[str] = field(default_factory=list)
     inputs: dict[str, Any] = field(default_factory=dict)
+    shown: xr.Dataset = field(default_factory=xr.Dataset, kw_only=True)
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -159,7 +162,7 @@ class Result(Generic[JobSettings]):
             about |= store_attributes(self.data.attrs["store"], folder)
         data = self.data.assign_attrs(about, notes=json.dumps(self.notes))
         units = {name: getattr(type(self), name).units for name in self.table_names}
-        netcdf.write(folder / "result.nc", data, tables, units)
+        netcdf.write(folder / "result.nc", data, tables, units, self.shown)
         return self._write_report(folder, toml, settings_path.name)
 
     def _write_report(self, folder: Path, toml: str, settings_name: str) -> Path:
@@ -209,7 +212,8 @@ def load(folder: PathLike) -> Result[Any]:
     if "store" in data.attrs:  # it counts from the result, so that a store can be moved
         data.attrs["store"] = store_of(data.attrs, path.parent)
         data.attrs.pop(FOUND_AT, None)
-    return kind(kind.settings_type.checked(settings), data, tables, rejected, notes, values)
+    shown = netcdf.read_shown(path)
+    return kind(kind.settings_type.checked(settings), data, tables, rejected, notes, values, shown=shown)
 
 
 def _result_type(name: str, path: Path) -> type[Result[Any]]:

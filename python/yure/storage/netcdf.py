@@ -1,4 +1,7 @@
-"""NetCDF files: arrays at the root, where GMT and xarray look first, and a group per table in tables/."""
+"""NetCDF files: arrays at the root, where GMT and xarray look first, and a group per table in tables/.
+
+The group shown/ has the arrays that only a report needs.
+"""
 
 import io
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -52,19 +55,29 @@ def created(path: Path) -> Iterator[io.FileIO]:
 
 
 def write(
-    path: Path, data: xr.Dataset, tables: Mapping[str, pd.DataFrame], units: Mapping[str, Mapping[str, str]]
+    path: Path,
+    data: xr.Dataset,
+    tables: Mapping[str, pd.DataFrame],
+    units: Mapping[str, Mapping[str, str]],
+    shown: xr.Dataset | None = None,
 ) -> None:
     """``units`` has, by table, those of the columns whose names do not carry them."""
     with created(path) as raw, h5netcdf.File(raw, "w") as file:
-        file.attrs.update(data.attrs)
-        file.dimensions = dict(data.sizes)
-        for name, variable in data.variables.items():
-            written = add_variable(file, str(name), variable.dims, variable.values)
-            written.attrs.update(variable.attrs)
-            if name in data.data_vars and (labels := set(data[name].coords) - set(variable.dims)):
-                written.attrs["coordinates"] = " ".join(sorted(map(str, labels)))
+        _write_arrays(file, data)
         for name, table in tables.items():
             _write_table(file.create_group(f"tables/{name}"), table, units.get(name, {}))
+        if shown:
+            _write_arrays(file.create_group("shown"), shown)
+
+
+def _write_arrays(group: Any, data: xr.Dataset) -> None:
+    group.attrs.update(data.attrs)
+    group.dimensions = dict(data.sizes)
+    for name, variable in data.variables.items():
+        written = add_variable(group, str(name), variable.dims, variable.values)
+        written.attrs.update(variable.attrs)
+        if name in data.data_vars and (labels := set(data[name].coords) - set(variable.dims)):
+            written.attrs["coordinates"] = " ".join(sorted(map(str, labels)))
 
 
 def add_variable(group: Any, name: str, dimensions: Sequence[Hashable], values: Array) -> Any:
@@ -149,6 +162,14 @@ def read_variables(path: Path, names: Sequence[str]) -> xr.Dataset:
         xr.open_dataset(raw, engine="h5netcdf", decode_timedelta=False) as data,
     ):
         return data[[name for name in names if name in data]].load()
+
+
+def read_shown(path: Path) -> xr.Dataset:
+    """The arrays of the group shown/, which a result may lack."""
+    with _opened(path) as file, path.open("rb") as raw:
+        if "shown" not in file.groups:
+            return xr.Dataset()
+        return xr.load_dataset(raw, engine="h5netcdf", group="shown", decode_timedelta=False)
 
 
 def read(path: Path, *, lazy: bool = False) -> tuple[xr.Dataset, dict[str, pd.DataFrame]]:
