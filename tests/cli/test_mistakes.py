@@ -9,6 +9,7 @@ from yure.cli import summaries
 NEEDED = {
     "backproject": "--band-hz 1 2 --time-s 0 5 --along-strike-km 0 1 --down-dip-km 0 1 -o out",
     "info": "",
+    "report": "",
     "scan": "--vp-km-s 5 --vs-km-s 3 -o out",
 }
 

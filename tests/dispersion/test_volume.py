@@ -149,7 +149,7 @@ def test_a_line_gives_a_section_at_even_depths():
 
 
 def test_saved_maps_give_a_saved_volume(tmp_path, monkeypatch):
-    monkeypatch.setattr("yure.jobs.result.Result._write_report", lambda *_: None)
+    monkeypatch.setattr("yure.jobs.result.write_report", lambda *_: None)
     monkeypatch.setattr("yure.noise.maps.figures.panels", lambda _: [])
     given = buried_body()
     given.save(tmp_path / "maps")

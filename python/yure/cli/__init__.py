@@ -17,12 +17,16 @@ from yure.jobs.methods import METHODS
 def summaries() -> dict[str, str]:
     """Each command's name, and its line of help."""
     methods = {method.command: method.summary for method in METHODS}
-    return {"demo": "Run the methods on synthetic data with known answers.", **methods}
+    return {
+        "demo": "Run the methods on synthetic data with known answers.",
+        **methods,
+        "report": "Draw the report and the figures of a saved result.",
+    }
 
 
 def function_path(command: str) -> str:
     """Where a command's function is, as module:attribute."""
-    return "yure.cli.demo:command" if command == "demo" else f"yure.cli.commands:{command}"
+    return f"yure.cli.{command}:command" if command in ("demo", "report") else f"yure.cli.commands:{command}"
 
 
 def application() -> App:

@@ -1,5 +1,6 @@
 """Each method's command, as an attribute of this module that is made when the parser asks for it."""
 
+import shlex
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -7,14 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from yure.cli import options
-from yure.cli.display import progress_bars, say
+from yure.cli.display import progress_bars, say, tell
+from yure.cli.report import draw
 from yure.errors import YureError
 from yure.io.files import expanded
 from yure.io.skipped import gathering_skipped
 from yure.jobs.command import Call, command_of
 from yure.jobs.methods import METHODS, Method
+from yure.jobs.reports import saved_lines
+from yure.jobs.result import Result
 from yure.runtime.cluster import connected
-from yure.runtime.log import log, logged_to
+from yure.runtime.log import logged_to
 from yure.runtime.runner import Runner
 
 #: More would push the answer off the screen.
@@ -37,13 +41,25 @@ def _function(method: Method) -> Callable[..., None]:
         except YureError:
             with logged_to(_log_path(given)):
                 raise
-        with logged_to(_log_path(flags)), file.named_in_errors(), _naming_skipped():
-            lines = command.run(Call(inputs, settings, flags, partial(_running, flags)))
-            for line in lines:
-                log.info("%s", line)
-        print(*lines, sep="\n")
+        call = Call(inputs, settings, flags, partial(_running, flags))
+        with logged_to(_log_path(flags)), file.named_in_errors():
+            with _naming_skipped():
+                outcome = command.run(call)
+            if isinstance(outcome, Result):
+                _answer_then_draw(outcome, call)
+            else:
+                tell(outcome)
 
     return options.with_flags(function, command)
+
+
+def _answer_then_draw(result: Result[Any], call: Call) -> None:
+    tell([result.summary()])
+    if call.flags.get("report") == "none":
+        later = shlex.join(["yure", "report", str(call.folder)])
+        tell([*saved_lines(call.folder), f"Tables: {call.folder}. To draw the report: {later}"])
+    else:
+        draw(result, call.folder, call.flags.get("threads"))
 
 
 def _log_path(flags: Mapping[str, Any]) -> Path | None:

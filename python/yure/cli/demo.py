@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from yure import report
 from yure.cli.display import progress_bars
 from yure.cli.stopping import stop_with_parent
 from yure.jobs import demo
 from yure.jobs.unlisted import is_page
 from yure.report import page
+from yure.report.pictures import with_truth
 from yure.runtime.runner import thread_count
 from yure.storage.ownership import Ledger
 from yure.storage.writing import owned_by, write_file
@@ -64,4 +64,4 @@ def _shown(folder: Path, name: str) -> tuple[list[str], str]:
 
 
 def _picture(truth: demo.Truth) -> bytes:
-    return report.with_truth(truth.result.figure(truth.figure), truth.x, truth.y, truth.style)
+    return with_truth(truth.result.figure(truth.figure), truth.x, truth.y, truth.style)

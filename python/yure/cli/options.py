@@ -18,6 +18,7 @@ from yure.io.files import expanded, is_found, real_path
 from yure.jobs.command import Command
 from yure.jobs.inputs import Input, Inputs
 from yure.jobs.locations import anchored
+from yure.jobs.reports import ReportChoice
 from yure.jobs.settings import IN_MEMORY, Settings, flag, read_toml, refuse_unknown
 
 FILES, SETTINGS, RUNNING = (
@@ -171,7 +172,10 @@ def _from_file(path: Path, name: str, command: Command) -> dict[str, Any]:
     values.pop("version", None)
     inputs = {item.name: item.about for item in _read_inputs(command)}
     known = [*inputs, *command.settings_type.model_fields, *_WRITTEN_PATHS, "threads", "scheduler"]
+    known += command.flags.keys() & {"report"}
     refuse_unknown(values, known, f"{path}: ")
+    if values.get("report", "full") not in typing.get_args(ReportChoice):
+        raise SettingsError(f'{path}: report is {values["report"]!r}. Give "full" or "none".')
     if not isinstance(values.get("scheduler", ""), str):
         raise SettingsError(
             f"{path}: scheduler is {values['scheduler']!r}. Give an address or a path in quotes."

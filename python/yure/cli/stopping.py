@@ -37,6 +37,8 @@ def stop_with_parent() -> None:
             parent.join()
             _end(1)
 
+    signal.set_wakeup_fd(-1)  # a fork has its parent's, and the parent's handlers
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=wait, daemon=True).start()
 

@@ -13,12 +13,12 @@ from yure.jobs.folder import check_folder, ledger_of
 from yure.jobs.inputs import Inputs
 from yure.jobs.job import Job
 from yure.jobs.methods import Method
-from yure.jobs.result import rejected_table
+from yure.jobs.reports import ReportChoice
+from yure.jobs.result import Result, rejected_table
 from yure.jobs.settings import Settings, to_toml
 from yure.model.rejections import TooLittle
 from yure.runtime.runner import Runner
 from yure.storage.csv_writer import write_csv
-from yure.storage.ownership import Ledger
 from yure.storage.writing import owned_by
 
 
@@ -40,10 +40,21 @@ CONFIG = Flag(
 OVERWRITE = Flag(
     "Replace results that were made with other settings. Your own files are never replaced.", bool
 )
+REPORT = Flag(
+    "With none, only the tables are written, and 'yure report FOLDER' draws the rest later. Default: full.",
+    ReportChoice,
+)
 THREADS = Flag("By default one per processor. The result does not depend on it.", int)
 LOG = Flag("A file to which the settings, the progress and the warnings are added, with their times.", str)
 SCHEDULER = Flag("The address, or the scheduler file, of a Dask cluster that does the work.", str)
-COMMON = {"output": OUTPUT, "config": CONFIG, "overwrite": OVERWRITE, "threads": THREADS, "log": LOG}
+COMMON = {
+    "output": OUTPUT,
+    "config": CONFIG,
+    "overwrite": OVERWRITE,
+    "report": REPORT,
+    "threads": THREADS,
+    "log": LOG,
+}
 
 
 @dataclass(frozen=True)
@@ -68,12 +79,15 @@ class Call:
 
 @dataclass(frozen=True)
 class Command:
-    """The first input is given without a flag. ``run`` returns the lines to print."""
+    """The first input is given without a flag.
+
+    ``run`` returns the lines to print, or a result whose tables it has saved and whose report is yet to be drawn.
+    """
 
     inputs_type: type[Inputs]
     settings_type: type[Settings]
     flags: Mapping[str, Flag]
-    run: Callable[[Call], list[str]]
+    run: Callable[[Call], list[str] | Result[Any]]
 
 
 def command_of(method: Method) -> Command:
@@ -85,8 +99,8 @@ def command_of(method: Method) -> Command:
     return Command(job.inputs_type, job.settings_type, flags, partial(_analyse, job))
 
 
-def _analyse(job: Job, call: Call) -> list[str]:
-    """Guard the folder, run, save, and give the answer."""
+def _analyse(job: Job, call: Call) -> Result[Any]:
+    """Guard the folder, run, and save the tables."""
     folder = call.folder
     toml = to_toml(job.method.command, call.inputs.recorded(), call.settings, folder)
     ledger = ledger_of(folder, call.inputs.recorded())
@@ -102,14 +116,5 @@ def _analyse(job: Job, call: Call) -> list[str]:
         with owned_by(ledger):
             write_csv(folder / "rejected.csv", rejected_table(error.rejected))
         raise DataError(f"{error}\nAll that was left out is in {folder / 'rejected.csv'}.") from None
-    report = result.save(folder, overwrite=call.overwrite)
-    return [result.summary(), *saved_lines(report)]
-
-
-def saved_lines(report: Path) -> list[str]:
-    """Where the report is, and which files got another name because the user has one of theirs."""
-    folder = report.parent
-    others = [path for path in Ledger(folder).listed() if path.stem.endswith(".yure")]
-    names = ", ".join(path.relative_to(folder).as_posix() for path in others)
-    notes = [f"Note: Your own files were kept, and yure's are beside them: {names}."] if others else []
-    return [*notes, f"Report: {report}"]
+    result.save(folder, overwrite=call.overwrite, report="none")
+    return result

@@ -100,11 +100,9 @@ def _without_former_defaults(earlier: dict[str, Any], settings: Settings) -> dic
     }
 
 
-def write_settings(folder: Path, toml: str) -> Path:
+def write_settings(folder: Path, toml: str) -> None:
     """Users edit settings.toml to run a job again. Theirs then stays, and the job's is written beside it."""
-    path = free_path(folder / "settings.toml")
-    write_file(path, toml)
-    return path
+    write_file(free_path(folder / "settings.toml"), toml)
 
 
 def differences(earlier: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:

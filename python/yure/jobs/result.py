@@ -3,26 +3,28 @@
 import json
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, get_args
 
 import pandas as pd
 import xarray as xr
 
-from yure.errors import FormatError, in_python_terms
+from yure.errors import FormatError, SettingsError, in_python_terms
 from yure.io.files import PathLike, expanded
 from yure.jobs.folder import COMMON_FILES, check_folder, ledger_of, write_settings
 from yure.jobs.locations import FOUND_AT, anchored, store_attributes, store_of
 from yure.jobs.members import Table, Variable
 from yure.jobs.methods import METHODS, method_of
+from yure.jobs.reports import ReportChoice, report_files, write_report
 from yure.jobs.settings import Settings, to_toml
 from yure.jobs.unlisted import listed_sac_files
 from yure.model.rejections import Rejection
 from yure.storage import netcdf
 from yure.storage.csv_writer import write_csv
 from yure.storage.ownership import Ledger
-from yure.storage.writing import owned_by, remove, stand_in, write_file
+from yure.storage.writing import owned_by, remove, stand_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -111,9 +113,9 @@ class Result(Generic[JobSettings]):
 
     def figure(self, name: str | None = None) -> "Figure":
         """One of the report's figures, by its file name in ``figures/``; by default the first."""
-        from yure import report
+        from yure.report.pictures import figure
 
-        return report.figure(self._panels(), self, name)
+        return figure(self._panels(), self, name)
 
     def _panels(self) -> list["Panel"]:
         return list(method_of(self.command).module("figures").panels(self))
@@ -123,36 +125,43 @@ class Result(Generic[JobSettings]):
         return [*(f"{name}.csv" for name in cls.table_names), *cls.other_files]
 
     @in_python_terms
-    def save(self, folder: PathLike, *, overwrite: bool = False) -> Path:
+    def save(self, folder: PathLike, *, overwrite: bool = False, report: ReportChoice = "full") -> Path:
         """Write the tables, ``result.nc``, ``settings.toml`` and the report, and return the report's path.
 
+        With ``report="none"`` nothing is drawn, and the path is that of ``result.nc``.
         A folder that holds results made with other settings is refused, unless ``overwrite`` is set.
         Inputs, and files that yure did not write or that were changed since, are never replaced.
         """
+        if report not in get_args(ReportChoice):
+            raise SettingsError(f"report is {report!r}. Give 'full' or 'none'.")
         folder = expanded(folder)
+        with self._guarding(folder):
+            self._replace_tables(folder, overwrite)
+        return write_report(self, folder) if report == "full" else folder / "result.nc"
+
+    def _guarding(self, folder: Path) -> AbstractContextManager[None]:
+        """Held while the folder is written, for a result that shares it with other jobs."""
+        return nullcontext()
+
+    def _replace_tables(self, folder: Path, overwrite: bool) -> None:
         toml = to_toml(self.command, self.inputs, self.settings, folder)
         ledger, names = ledger_of(folder, self.inputs), [*self.files(), *self._varying_files()]
         check_folder(ledger, toml, self.settings, names, overwrite=overwrite)
         with owned_by(ledger):
             # What an earlier run left must not pass for part of this one, should this one be cut short.
             remove(self._earlier_files(ledger, names))
-            return self._write(folder, toml)
+            self._write(folder, toml)
 
     def _earlier_files(self, ledger: Ledger, names: list[str]) -> list[Path]:
         """Where an earlier run may have left files. Another command's tables stay, as they may be inputs."""
         folder = ledger.folder
-        figures = [f"figures/{panel.name}.{kind}" for panel in self._panels() for kind in ("png", "pdf")]
-        paths = [folder / name for name in (*COMMON_FILES, *names, *figures, "settings.toml")]
-        paths += [stand_in(folder / "settings.toml"), *folder.glob("figures/fits_from_*.html")]
-        paths += [
-            path
-            for path in ledger.listed()
-            if path.parent.name == "figures" or path.suffix in (".sac", ".txt")
-        ]
+        paths = [folder / name for name in (*COMMON_FILES, *names, "settings.toml")]
+        paths += [stand_in(folder / "settings.toml"), *report_files(self, ledger)]
+        paths += [path for path in ledger.listed() if path.suffix in (".sac", ".txt")]
         return list(dict.fromkeys(paths + listed_sac_files(folder)))
 
-    def _write(self, folder: Path, toml: str) -> Path:
-        settings_path = write_settings(folder, toml)
+    def _write(self, folder: Path, toml: str) -> None:
+        write_settings(folder, toml)
         tables = {**self.tables, "rejected": self.rejected}
         for name, table in tables.items():
             write_csv(folder / f"{name}.csv", table)
@@ -163,18 +172,6 @@ class Result(Generic[JobSettings]):
         data = self.data.assign_attrs(about, notes=json.dumps(self.notes))
         units = {name: getattr(type(self), name).units for name in self.table_names}
         netcdf.write(folder / "result.nc", data, tables, units, self.shown)
-        return self._write_report(folder, toml, settings_path.name)
-
-    def _write_report(self, folder: Path, toml: str, settings_name: str) -> Path:
-        from yure import report
-
-        figures = method_of(self.command).module("figures")
-        for name, text in figures.more_pages(self) if hasattr(figures, "more_pages") else ():
-            write_file(folder / name, text)
-        content = report.Content(
-            f"yure {self.command}", self.answer(), self.notes, self.rejected, toml, settings_name
-        )
-        return report.write(folder, content, self._panels(), self)
 
     def _varying_files(self) -> list[str]:
         """Files whose names depend on the result."""

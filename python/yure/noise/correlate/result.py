@@ -1,11 +1,13 @@
 """The result of correlation."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import ClassVar
 
 from yure.io.files import PathLike, expanded, real_path
 from yure.jobs.members import Table, Variable
+from yure.jobs.reports import ReportChoice
 from yure.jobs.result import Result, counted
 from yure.noise.correlate.settings import CorrelateSettings
 from yure.noise.overview import OVERVIEW_VARIABLES
@@ -39,11 +41,15 @@ class CorrelationStore(Result[CorrelateSettings]):
             f"{peak_to_noise_in_words(self)}".strip(),
         ]
 
-    def save(self, folder: PathLike | None = None, *, overwrite: bool = False) -> Path:
+    def save(
+        self, folder: PathLike | None = None, *, overwrite: bool = False, report: ReportChoice = "full"
+    ) -> Path:
         """Write the report and the tables, by default into the store."""
-        own = Path(self.data.attrs["store"])
-        path = own if folder is None else expanded(folder)
-        if real_path(path) != own:
-            return super().save(path, overwrite=overwrite)
-        with store.locked(own):
-            return super().save(path, overwrite=True)
+        path = Path(self.data.attrs["store"]) if folder is None else expanded(folder)
+        return super().save(path, overwrite=overwrite or self._is_store(path), report=report)
+
+    def _is_store(self, folder: Path) -> bool:
+        return real_path(folder) == real_path(self.data.attrs["store"])
+
+    def _guarding(self, folder: Path) -> AbstractContextManager[None]:
+        return store.locked(folder) if self._is_store(folder) else nullcontext()
