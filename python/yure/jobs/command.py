@@ -47,14 +47,7 @@ REPORT = Flag(
 THREADS = Flag("By default one per processor. The result does not depend on it.", int)
 LOG = Flag("A file to which the settings, the progress and the warnings are added, with their times.", str)
 SCHEDULER = Flag("The address, or the scheduler file, of a Dask cluster that does the work.", str)
-COMMON = {
-    "output": OUTPUT,
-    "config": CONFIG,
-    "overwrite": OVERWRITE,
-    "report": REPORT,
-    "threads": THREADS,
-    "log": LOG,
-}
+COMMON = {"output": OUTPUT, "config": CONFIG, "overwrite": OVERWRITE, "threads": THREADS, "log": LOG}
 
 
 @dataclass(frozen=True)
@@ -95,7 +88,9 @@ def command_of(method: Method) -> Command:
         own: Command = method.module("command").COMMAND
         return own
     job = Job.of(method)
-    flags = {**COMMON, "scheduler": SCHEDULER} if method.spreads else COMMON
+    flags = {**COMMON, "report": REPORT}
+    if method.spreads:
+        flags["scheduler"] = SCHEDULER
     return Command(job.inputs_type, job.settings_type, flags, partial(_analyse, job))
 
 
