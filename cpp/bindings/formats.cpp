@@ -41,7 +41,8 @@ bool steim_windows_into(Array<std::int32_t> out, const std::vector<SteimFileRow>
     rest = rest.subspan(count);
   }
   for (std::size_t file = 0; file < files.size(); ++file) {
-    require(std::ranges::is_sorted(files[file].firsts), "the first samples must rise");
+    require(std::is_sorted(files[file].firsts.begin(), files[file].firsts.end()),
+            "the first samples must rise");
     if (!read_steim_windows(files[file], by_file[file])) return false;
   }
   return true;
@@ -132,7 +133,7 @@ bool read_labels_into(Array<std::int64_t> out, const Array<std::uint8_t>& record
   const auto rows = view(records);
   const auto is_inside = [&](Index at) { return 0 <= at && at < rows.columns; };
   require(rows.columns >= kFixedHeaderBytes && is_inside(microseconds_at) &&
-              std::ranges::all_of(shared, is_inside),
+              std::all_of(shared.begin(), shared.end(), is_inside),
           "a field lies outside the records");
   require(out.size() == 2 * rows.rows, "out needs shape (2, records)");
   std::int64_t* starts_ns = out.mutable_data();

@@ -54,9 +54,9 @@ py::tuple planned_maxima(const Array<float>& padded, Index block_points, const A
   require(plan.starts.rows == blocks && plan.groups.rows == blocks && plan.starts.columns == traces.rows &&
               plan.groups.columns == traces.rows && plan.shifts.rows == order.size(),
           "the plan's arrays do not fit each other");
-  require(
-      std::ranges::max(std::span(groups.data(), groups.size())) < std::min(plan.shifts.columns, traces.rows),
-      "a group is out of range");
+  require(*std::max_element(groups.data(), groups.data() + groups.size()) <
+              std::min(plan.shifts.columns, traces.rows),
+          "a group is out of range");
   return maxima_over(traces, plan, n_out, threads);
 }
 

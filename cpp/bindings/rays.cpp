@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "bindings/arrays.hpp"
 #include "rays/layered.hpp"
 #include "rays/paths.hpp"
@@ -93,8 +95,8 @@ py::tuple traced_paths(const Array<double>& starts, const Array<double>& ends, d
   std::int32_t* first = firsts.mutable_data();
   *first = 0;
   for (PathRows& block : blocks) {
-    std::ranges::copy(block.shares, shares.mutable_data() + *first);
-    std::ranges::copy(block.cells, cells.mutable_data() + *first);
+    std::copy(block.shares.begin(), block.shares.end(), shares.mutable_data() + *first);
+    std::copy(block.cells.begin(), block.cells.end(), cells.mutable_data() + *first);
     for (const std::int32_t count : block.counts) first[1] = first[0] + count, ++first;
     block = {};
   }
@@ -106,9 +108,9 @@ using SparseParts = std::tuple<Array<double>, Array<std::int32_t>, Array<std::in
 SparseRows sparse_rows(const SparseParts& parts, Index rows, Index columns) {
   const auto& [values, indices, firsts] = parts;
   const SparseRows matrix{span(values), span(indices, values.size()), span(firsts, rows + 1)};
-  require(
-      matrix.firsts[0] == 0 && matrix.firsts[rows] <= values.size() && std::ranges::is_sorted(matrix.firsts),
-      "a sparse matrix has rows out of order");
+  require(matrix.firsts[0] == 0 && matrix.firsts[rows] <= values.size() &&
+              std::is_sorted(matrix.firsts.begin(), matrix.firsts.end()),
+          "a sparse matrix has rows out of order");
   bool is_outside = false;
   for (const std::int32_t column : matrix.columns) is_outside |= std::uint32_t(column) >= columns;
   require(!is_outside, "an index is out of range");

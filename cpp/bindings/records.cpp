@@ -77,7 +77,8 @@ Array<double> losses_of(const Array<double>& power, const Array<bool>& is_used, 
   const auto used = view_like<bool>(is_used, from);
   const auto tried = span(trials);
   const auto wanted = span(widths);
-  require(std::ranges::is_sorted(tried) && (tried.empty() || tried[0] > 0), "the trials must rise from 1");
+  require(std::is_sorted(tried.begin(), tried.end()) && (tried.empty() || tried[0] > 0),
+          "the trials must rise from 1");
   Array<double> out({from.rows, std::ssize(wanted)});
   const auto to = mutable_view(out);
   const py::gil_scoped_release release;

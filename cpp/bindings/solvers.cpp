@@ -137,7 +137,8 @@ py::tuple modes_of(const Array<double>& thicknesses_km, const Array<double>& vs_
   const auto thickness = span(thicknesses_km, vs.columns), periods = span(periods_s);
   const Index count = std::ssize(periods);
   require(vs.columns > 0 && count > 0, "there are no layers, or no periods");
-  require(periods.front() > 0 && std::ranges::is_sorted(periods), "the periods must rise from above zero");
+  require(periods.front() > 0 && std::is_sorted(periods.begin(), periods.end()),
+          "the periods must rise from above zero");
   for (Index n = 0; n < vs_km_s.size(); ++n)
     require(std::isnormal(vs.data[n]) && vs.data[n] > 0, "a velocity is not above zero");
   Array<double> velocities({vs.rows, count}), derivatives({vs.rows, count, vs.columns});

@@ -52,7 +52,8 @@ bool read_labels(View2<const std::uint8_t> records, std::span<const Index> share
                  double interval_ns, std::int64_t* starts_ns, std::int64_t* counts) {
   for (Index n = 0; n < records.rows; ++n) {
     const std::uint8_t* record = records[n];
-    if (std::ranges::any_of(shared, [&](Index at) { return record[at] != records[0][at]; })) return false;
+    if (std::any_of(shared.begin(), shared.end(), [&](Index at) { return record[at] != records[0][at]; }))
+      return false;
     if (!is_ordinary(record)) return false;
     starts_ns[n] = start_ns(record) + (microseconds_at ? 1000 * std::int8_t(record[microseconds_at]) : 0);
     counts[n] = field(record, kCountAt);

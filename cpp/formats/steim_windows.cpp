@@ -36,7 +36,7 @@ bool is_unchanged(int descriptor, const SteimFile& file) {
 }
 
 Index record_of(const SteimFile& file, Index sample) {
-  return std::ranges::upper_bound(file.firsts, sample) - file.firsts.begin() - 1;
+  return std::upper_bound(file.firsts.begin(), file.firsts.end(), sample) - file.firsts.begin() - 1;
 }
 
 }  // namespace

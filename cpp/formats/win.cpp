@@ -80,8 +80,9 @@ bool add_channels(Bytes file, const Block& block, Format format, std::vector<Sec
 
 void order_and_drop_repeats(Bytes file, Layout& layout) {
   auto& seconds = layout.seconds;
-  std::ranges::stable_sort(seconds, {},
-                           [](const Second& second) { return std::pair(second.channel, second.time); });
+  std::stable_sort(seconds.begin(), seconds.end(), [](const Second& a, const Second& b) {
+    return std::pair(a.channel, a.time) < std::pair(b.channel, b.time);
+  });
   const auto repeats = std::unique(seconds.begin(), seconds.end(), [&](const Second& a, const Second& b) {
     if (a.channel != b.channel || a.time != b.time) return false;
     layout.conflicts += a.rate != b.rate || a.size_code != b.size_code ||

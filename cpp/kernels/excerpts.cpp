@@ -18,7 +18,7 @@ constexpr int kBesselTerms = 28;
 
 /// I0(x) = sum_k (x^2 / 4)^k / k!^2 for each x^2 / 4, by Horner's rule.
 void bessel_i0(std::span<const double> quarter_squares, std::span<double> out) {
-  std::ranges::fill(out, 1.0);
+  std::fill(out.begin(), out.end(), 1.0);
   for (int k = kBesselTerms; k > 0; --k) {
     const double factor = 1.0 / (k * k);
     for (std::size_t i = 0; i < out.size(); ++i) out[i] = 1 + out[i] * quarter_squares[i] * factor;

@@ -31,7 +31,8 @@ Extent extent(Samples samples) {
   for (; i + lanes <= samples.size(); i += lanes)
     for (std::size_t lane = 0; lane < lanes; ++lane) take(lane, samples[i + lane]);
   for (; i < samples.size(); ++i) take(0, samples[i]);
-  return {std::ranges::min(low), std::ranges::max(high), (sum[0] + sum[1]) + (sum[2] + sum[3])};
+  return {*std::min_element(low, low + lanes), *std::max_element(high, high + lanes),
+          (sum[0] + sum[1]) + (sum[2] + sum[3])};
 }
 
 Samples block(Samples samples, std::size_t number) {
@@ -42,7 +43,7 @@ Samples block(Samples samples, std::size_t number) {
 /// sample to the next are all far larger. Values that differ only by rounding are one.
 double smallest_step(Samples samples) {
   std::vector<double> values(samples.begin(), samples.end());
-  std::ranges::sort(values);
+  std::sort(values.begin(), values.end());
   const double rounding = 1e-12 * std::max(-values.front(), values.back());
   double least = HUGE_VAL;
   for (std::size_t i = 1; i < values.size(); ++i)
@@ -61,8 +62,8 @@ double deviation(Samples samples, double mean) {
 /// `height_counts`.
 bool is_limit(Samples samples, double extreme, double height_counts) {
   const auto is_held = [&](double x, double next) { return x == extreme && next == extreme; };
-  if (std::ranges::adjacent_find(samples, is_held) != samples.end()) return true;
-  const double ties = double(std::ranges::count(samples, extreme) - 1);
+  if (std::adjacent_find(samples.begin(), samples.end(), is_held) != samples.end()) return true;
+  const double ties = double(std::count(samples.begin(), samples.end(), extreme) - 1);
   return std::pow(10 / height_counts, ties) < 1e-6;
 }
 
@@ -74,7 +75,8 @@ bool is_baseline(Samples samples, double mean, double extreme, double opposite) 
   const auto rests = [&](double x) { return (x - mean) / (extreme - mean) > 0.45; };
   int pulses = 0;
   for (std::size_t i = 1; i < samples.size(); ++i) pulses += rests(samples[i - 1]) && !rests(samples[i]);
-  return pulses <= most_pulses && 2 * std::ranges::count_if(samples, rests) > std::ssize(samples);
+  return pulses <= most_pulses &&
+         2 * std::count_if(samples.begin(), samples.end(), rests) > std::ssize(samples);
 }
 
 /// The foot of a level at which the samples pile up, as a height over their mean; or infinity.
@@ -86,9 +88,9 @@ double flat_top(Samples samples, std::span<const Extent> blocks, double mean, do
     for (const double x : block(samples, b))
       if (sign * (x - mean) > 0.45 * peak) upper.push_back(sign * (x - mean));
   }
-  std::ranges::sort(upper);
+  std::sort(upper.begin(), upper.end());
   const auto from = [&](double level) {
-    return double(upper.end() - std::ranges::lower_bound(upper, level));
+    return double(upper.end() - std::lower_bound(upper.begin(), upper.end(), level));
   };
   // A record of a few counts piles up everywhere.
   const auto has_counts = [&](double least) { return peak / smallest_step(samples) > least; };

@@ -72,8 +72,8 @@ void scan(View2<const float> padded, const TraceLevels* levels, Index points, Ma
     }
     work(task, search);
   });
-  std::ranges::fill(maxima.values, -HUGE_VALF);
-  std::ranges::fill(maxima.points, 0);
+  std::fill(maxima.values.begin(), maxima.values.end(), -HUGE_VALF);
+  std::fill(maxima.points.begin(), maxima.points.end(), 0);
   for (const auto& search : searches)
     if (search) search->join_into(maxima);
 }
@@ -159,7 +159,7 @@ class Block {
   };
 
   void sort_terms(std::span<const std::uint16_t> groups, const std::int32_t* starts) {
-    beams_.resize(std::ranges::max(groups) + 1);
+    beams_.resize(*std::max_element(groups.begin(), groups.end()) + 1);
     for (const Index group : groups) ++beams_[group].terms;
     Index end = 0;
     for (Beam& beam : beams_) beam.first_term = end += beam.terms;

@@ -28,7 +28,7 @@ void array_response(View2<const float> lags_s, std::span<const float> weights,
                     std::span<double> power, const Workers& workers) {
   const Index count = (lags_s.columns + kResponseLanes - 1) / kResponseLanes * kResponseLanes;
   std::vector<float> padded_weights(count);
-  std::ranges::copy(weights, padded_weights.begin());
+  std::copy(weights.begin(), weights.end(), padded_weights.begin());
   const auto steered = YURE_PICK(steered_power);
   parallel_for((lags_s.rows + kPointsPerTask - 1) / kPointsPerTask, workers, [&](Index task, int) {
     std::vector<float> lags(count);

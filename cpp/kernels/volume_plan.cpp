@@ -73,7 +73,8 @@ Index halve(std::span<Placed> points, const std::vector<Traits>& traits) {
   for (Placed& placed : points) placed.along = dot(traits[placed.point], axis);
   const Index unit = std::min<Index>(kMostBlockPoints, std::bit_ceil(points.size()) / 2);
   const Index middle = (std::ssize(points) + unit - 1) / unit / 2 * unit;
-  std::ranges::nth_element(points, points.begin() + middle, {}, &Placed::along);
+  std::nth_element(points.begin(), points.begin() + middle, points.end(),
+                   [](const Placed& a, const Placed& b) { return a.along < b.along; });
   return middle;
 }
 
@@ -126,12 +127,12 @@ class Grouping {
  private:
   /// Also sorts the traces by their residuals' size: the outermost found groups, and the inner fit in.
   bool take_residuals(View2<const float> delays, std::span<const std::int32_t> block, std::int32_t* starts) {
-    std::ranges::fill(means_, 0.0f);
+    std::fill(means_.begin(), means_.end(), 0.0f);
     for (const std::int32_t point : block)
       for (Index j = 0; j < traces_; ++j) means_[j] += delays[point][j];
     for (Index j = 0; j < traces_; ++j) starts[j] = floor_of(means_[j] / float(block.size()) + 0.5f);
     std::vector<float>& largest = means_;
-    std::ranges::fill(largest, 0.0f);
+    std::fill(largest.begin(), largest.end(), 0.0f);
     for (Index i = 0; i < points_; ++i) {
       const float* row = delays[block[std::min(i, std::ssize(block) - 1)]];
       for (Index j = 0; j < traces_; ++j) residuals_[j * points_ + i] = row[j] - float(starts[j]);
@@ -139,7 +140,7 @@ class Grouping {
         largest[j] = std::max(largest[j], std::abs(row[j] - float(starts[j])));
     }
     for (Index j = 0; j < traces_; ++j) by_size_[j] = {-largest[j], std::int32_t(j)};
-    std::ranges::sort(by_size_);
+    std::sort(by_size_.begin(), by_size_.end());
     return -by_size_[0].first <= kWidestSamples;
   }
 
@@ -237,7 +238,8 @@ std::vector<std::int32_t> compact_order(View2<const float> delays, const Workers
   }
   parallel_for(std::ssize(parts), workers, [&](Index part, int) { arrange(parts[part], traits); });
   std::vector<std::int32_t> order(delays.rows);
-  std::ranges::transform(points, order.begin(), &Placed::point);
+  std::transform(points.begin(), points.end(), order.begin(),
+                 [](const Placed& placed) { return placed.point; });
   return order;
 }
 
@@ -257,7 +259,7 @@ TraceGroups group_traces(View2<const float> delays, std::span<const std::int32_t
         groupings[worker].run(delays, order.subspan(first, std::min(block_points, points - first)),
                               &made.starts[block * traces], &made.groups[block * traces], shifts[block]);
   });
-  made.error_samples = std::ranges::max(errors);
+  made.error_samples = *std::max_element(errors.begin(), errors.end());
   if (std::isinf(made.error_samples)) return made;
   for (const auto& own : shifts)
     made.most_groups = std::max(made.most_groups, std::ssize(own) / block_points);

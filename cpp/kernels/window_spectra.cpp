@@ -32,7 +32,7 @@ double loss(std::span<const double> totals, Index width) {
 double interpolated(double x, std::span<const double> xs, std::span<const double> ys) {
   if (x <= xs.front()) return ys.front();
   if (!(x < xs.back())) return ys.back();
-  const auto i = std::ranges::upper_bound(xs, x) - xs.begin();
+  const auto i = std::upper_bound(xs.begin(), xs.end(), x) - xs.begin();
   return std::lerp(ys[i - 1], ys[i], (x - xs[i - 1]) / (xs[i] - xs[i - 1]));
 }
 
@@ -60,7 +60,7 @@ void component_power(View2<const std::complex<double>> spectra, View2<const std:
   thread_local std::vector<double> scratch;
   scratch.resize(2 * bins);
   double* __restrict y = scratch.data();
-  std::ranges::fill(out, 0.0);
+  std::fill(out.begin(), out.end(), 0.0);
   for (Index t = 0; t < tapers; ++t) {
     for (Index c = 0; c < mixture.rows; ++c) {
       std::fill_n(y, 2 * bins, 0.0);
@@ -102,7 +102,7 @@ void ripple_losses(std::span<const double> power, std::span<const Index> trials,
   }
   knots.push_back(double(power.size()));
   losses.push_back(0);
-  const double scale = most / std::max(std::ranges::max(losses), most);
+  const double scale = most / std::max(*std::max_element(losses.begin(), losses.end()), most);
   for (std::size_t n = 0; n < widths.size(); ++n) out[n] = scale * interpolated(widths[n], knots, losses);
 }
 

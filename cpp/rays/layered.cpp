@@ -236,7 +236,7 @@ void layered_times(std::span<const double> depths_km, std::span<const double> ve
   std::iota(order.begin(), order.end(), 0);
   // Equal depths need only be adjacent, and their bits have an order even if one is NaN.
   const auto bits = [&](Index point) { return std::bit_cast<std::uint64_t>(source_depths_km[point]); };
-  std::ranges::sort(order, [&](Index a, Index b) { return bits(a) < bits(b); });
+  std::sort(order.begin(), order.end(), [&](Index a, Index b) { return bits(a) < bits(b); });
   parallel_for(times_s.columns, workers, [&](Index station, int) {
     const double receiver = receiver_depths_km[station];
     for (auto point = order.begin(); point != order.end();) {

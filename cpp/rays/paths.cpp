@@ -185,8 +185,8 @@ class Arc {
 /// Sorts the cuts that lie on the path. Most lists come in order, or in reverse.
 void put_in_order(std::vector<double>& cuts, double reach) {
   std::erase_if(cuts, [reach](double x) { return !(std::abs(x) < reach); });
-  if (!cuts.empty() && cuts.front() > cuts.back()) std::ranges::reverse(cuts);
-  if (!std::ranges::is_sorted(cuts)) std::ranges::sort(cuts);
+  if (!cuts.empty() && cuts.front() > cuts.back()) std::reverse(cuts.begin(), cuts.end());
+  if (!std::is_sorted(cuts.begin(), cuts.end())) std::sort(cuts.begin(), cuts.end());
 }
 
 template <class Path>
@@ -223,7 +223,7 @@ class Tracer {
     put_in_order(at_rows_, path_.reach());
     put_in_order(at_columns_, path_.reach());
     cuts_.resize(at_rows_.size() + at_columns_.size());
-    std::ranges::merge(at_rows_, at_columns_, cuts_.begin());
+    std::merge(at_rows_.begin(), at_rows_.end(), at_columns_.begin(), at_columns_.end(), cuts_.begin());
     cuts_.push_back(path_.reach());
   }
 

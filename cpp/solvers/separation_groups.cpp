@@ -45,13 +45,14 @@ void level_by_reference(const SeparationProblem& problem, const StationGroup& gr
 
 /// g_j −= min(g − floor), which puts one site on its floor. That site is the anchor.
 void level_by_lowest(const SeparationProblem& problem, StationGroup& group, std::span<double> sites) {
-  const bool has_lower_bound =
-      std::ranges::any_of(group.stations, [&](Index j) { return std::isfinite(problem.lower[j]); });
+  const bool has_lower_bound = std::any_of(group.stations.begin(), group.stations.end(),
+                                           [&](Index j) { return std::isfinite(problem.lower[j]); });
   const auto room = [&](Index j) {
     const double floor = has_lower_bound ? problem.lower[j] : std::min(problem.level, problem.upper[j]);
     return sites[j] - floor;
   };
-  const Index lowest = *std::ranges::min_element(group.stations, {}, room);
+  const Index lowest = *std::min_element(group.stations.begin(), group.stations.end(),
+                                         [&](Index a, Index b) { return room(a) < room(b); });
   const double shift = room(lowest);
   for (const Index j : group.stations) sites[j] -= shift;
   group.anchors = {lowest};

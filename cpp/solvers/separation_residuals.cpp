@@ -47,7 +47,8 @@ Misfit substitute(const Records& records, std::span<const double> x, double* sou
 }
 
 Index degrees_of_freedom(const Records& records, const StationGroups& network, const Misfit& misfit) {
-  const Index sites = std::ranges::count_if(network.first, [](Index first) { return first >= 0; });
+  const Index sites =
+      std::count_if(network.first.begin(), network.first.end(), [](Index first) { return first >= 0; });
   return misfit.records - misfit.sources - records.nodes() - (sites - std::ssize(network.groups));
 }
 
@@ -58,7 +59,7 @@ void huber_weights(const float* given, const float* residuals, std::span<float> 
     if (given[r] > 0 && size(r) > kExactFit) sizes.push_back(size(r));
   if (sizes.empty()) return;
   const auto median = sizes.begin() + std::ssize(sizes) / 2;
-  std::ranges::nth_element(sizes, median);
+  std::nth_element(sizes.begin(), median, sizes.end());
   const double limit = std::max(kHuber * kSigmaPerMad * *median, kLeastHuberLimit);
   for (std::size_t r = 0; r < weights.size(); ++r)
     if (given[r] > 0) weights[r] = float(given[r] * std::min(limit / size(r), 1.0));

@@ -41,7 +41,7 @@ class RowSum {
   /// Returns W = Σ w_r.
   double gather(const Records& records, Index event) {
     Index count = 0;
-    std::ranges::fill(path_, 0);
+    std::fill(path_.begin(), path_.end(), 0);
     double total = 0;
     records.of_event(event, [&](Index r) {
       const double w = records.weight(r);

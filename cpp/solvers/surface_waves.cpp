@@ -230,7 +230,8 @@ struct Medium {
 template <class Wave>
 void follow(std::span<const ElasticLayer> layers, std::span<const double> periods_s,
             std::span<double> velocities_km_s, View2<double> derivatives) {
-  const double slowest = kSlowest * std::ranges::min(layers, {}, &ElasticLayer::vs_km_s).vs_km_s;
+  const auto is_slower = [](const ElasticLayer& a, const ElasticLayer& b) { return a.vs_km_s < b.vs_km_s; };
+  const double slowest = kSlowest * std::min_element(layers.begin(), layers.end(), is_slower)->vs_km_s;
   const Index count = std::ssize(periods_s);
   const auto at = [&](Index n) { return Medium<Wave>{layers, periods_s[n]}; };
   const bool is_positive_below = at(0).secular(slowest) > 0;
