@@ -40,10 +40,14 @@ function(add_cpu_level name)
 endfunction()
 
 add_cpu_level(baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+# A Mac may build for the other kind of processor, or for both at once.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   add_cpu_level(v3 -march=x86-64-v3 -mtune=skylake)
   add_cpu_level(v4 -march=x86-64-v4 -mtune=skylake-avx512 -mprefer-vector-width=512)
   target_compile_definitions(_core PRIVATE YURE_X86_LEVELS)
+else()
+  # Arm's compilers would fuse every multiply and add. As on x86-64, only the loops in simd may.
+  target_compile_options(_core PRIVATE -ffp-contract=off)
 endif()
 
 install(TARGETS _core DESTINATION yure)

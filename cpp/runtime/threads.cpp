@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <cstdint>
 #include <exception>
 #include <mutex>
 #include <system_error>
@@ -56,6 +57,16 @@ FlushSubnormals::FlushSubnormals() : saved_(_mm_getcsr()) {
   _mm_setcsr(saved_ | kFlushToZero | kDenormalsAreZero);
 }
 FlushSubnormals::~FlushSubnormals() { _mm_setcsr(saved_); }
+#elif defined(__aarch64__)
+// Bit FZ of the control register FPCR flushes operands and results alike, as the two bits above do.
+constexpr std::uint64_t kFlushToZero = 1 << 24;
+FlushSubnormals::FlushSubnormals() {
+  std::uint64_t control;
+  asm volatile("mrs %0, fpcr" : "=r"(control));
+  asm volatile("msr fpcr, %0" : : "r"(control | kFlushToZero));
+  saved_ = unsigned(control);  // the upper half is reserved
+}
+FlushSubnormals::~FlushSubnormals() { asm volatile("msr fpcr, %0" : : "r"(std::uint64_t(saved_))); }
 #else
 FlushSubnormals::FlushSubnormals() = default;
 FlushSubnormals::~FlushSubnormals() = default;
