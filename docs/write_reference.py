@@ -22,19 +22,13 @@ with `--no-` before its name.
 """
 
 
-def values(kind):
-    origin, arguments = typing.get_origin(kind), [a for a in typing.get_args(kind) if a is not type(None)]
-    if origin is typing.Literal:
-        return ", ".join(sorted(arguments))  # typing keeps the order of whichever came first
-    if origin is tuple:
-        return f"{len(arguments)} numbers"
-    if origin is list:
-        return "one or more"
-    return (
-        ", ".join(map(values, arguments))
-        if arguments
-        else {bool: "", str: "text", int: "whole number", float: "number"}[kind]
-    )
+def takes(about, kind):
+    """The names of a flag's values, or else its choices. A switch has neither."""
+    if about.metavar:
+        return about.metavar.replace("|", " or ")
+    if typing.get_origin(kind) is typing.Literal:
+        return ", ".join(sorted(typing.get_args(kind)))  # typing keeps the order of whichever came first
+    return "".join(takes(about, inner) for inner in typing.get_args(kind))
 
 
 def flags(command):
@@ -44,7 +38,7 @@ def flags(command):
         is_flag = parameter.kind is parameter.KEYWORD_ONLY
         yield (
             list(about.name) if is_flag else [name.upper()],
-            "one or more" if parameter.kind is parameter.VAR_POSITIONAL else values(kind),
+            "one or more" if parameter.kind is parameter.VAR_POSITIONAL else takes(about, kind),
             about.help,
         )
 

@@ -10,6 +10,7 @@ from cyclopts import App, CoercionError, CycloptsError
 
 import yure
 from yure.cli.stopping import stop_on_signals
+from yure.cli.usage import help_around
 from yure.errors import YureError
 from yure.jobs.methods import METHODS
 
@@ -38,7 +39,7 @@ def application() -> App:
         result_action="return_value",
     )
     for order, (name, summary) in enumerate(summaries().items()):
-        app.command(function_path(name), name=name, help=summary, sort_key=order)
+        app.command(function_path(name), name=name, help=summary, sort_key=order, **help_around(name))
     return app
 
 

@@ -26,7 +26,7 @@ def command(
     /,
     *,
     output: Annotated[
-        str, Parameter(name=["--output", "-o"], help="Folder for inputs and results.")
+        str, Parameter(name=["--output", "-o"], metavar="FOLDER", help="Folder for inputs and results.")
     ] = "yure-demo",
 ) -> None:
     folder = Path(output).expanduser()

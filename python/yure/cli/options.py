@@ -13,6 +13,7 @@ from typing import Annotated, Any
 from cyclopts import Group, Parameter
 from pydantic.fields import FieldInfo
 
+from yure.cli.value_names import value_names
 from yure.errors import SettingsError, YureError
 from yure.io.files import expanded, is_found, real_path
 from yure.jobs.command import Command
@@ -34,16 +35,16 @@ def with_flags(function: Callable[..., None], command: Command) -> Callable[...,
     A flag that was not given is not passed.
     """
     first, *others = _read_inputs(command)
-    described = Annotated[str, Parameter(help=first.about.help, group=FILES, show_default=False)]
+    described = Annotated[
+        str, Parameter(help=f"{first.about.help} Required.", group=FILES, show_default=False)
+    ]
     parameters = [inspect.Parameter(first.name, inspect.Parameter.VAR_POSITIONAL, annotation=described)]
     for item in others:
-        parameters.append(
-            _flag(item.name, item.about.help, str if item.about.is_single else list[str], FILES)
-        )
+        kind = str if item.about.is_single else list[str]
+        parameters.append(_flag(item.name, item.about.help, kind, FILES))
     for name, other in command.flags.items():
-        parameters.append(
-            _flag(name, other.help, other.type, RUNNING if other.is_running else FILES, other.alias)
-        )
+        text = f"{other.help} Required." if name == "output" else other.help
+        parameters.append(_flag(name, text, other.type, RUNNING if other.is_running else FILES, other.alias))
     for name, field in command.settings_type.model_fields.items():
         parameters.append(_flag(name, describe(field), _bare(field.annotation), SETTINGS))
     function.__dict__["__signature__"] = inspect.Signature(parameters)
@@ -57,7 +58,7 @@ def _read_inputs(command: Command) -> list[Input]:
 
 def describe(field: FieldInfo) -> str:
     if field.is_required():
-        return f"{field.description} Needed."
+        return f"{field.description} Required."
     default = " ".join(map(str, field.default)) if isinstance(field.default, tuple | list) else field.default
     return (
         f"{field.description}"
@@ -71,6 +72,7 @@ def _flag(name: str, text: str, kind: Any, group: Group, alias: str | None = Non
     how = Parameter(
         name=[flag(name), *([alias] if alias else [])],
         help=text,
+        metavar=value_names(name, kind, is_file=group is FILES),
         group=group,
         show_default=False,
         consume_multiple=is_list or None,

@@ -16,9 +16,9 @@ from yure.runtime.log import logged_to
 
 
 def command(
-    *folders: Annotated[str, Parameter(help="Folders of results, each with its result.nc.")],
-    threads: Annotated[int | None, Parameter(name=["--threads"], help=THREADS.help)] = None,
-    log: Annotated[str | None, Parameter(name=["--log"], help=LOG.help)] = None,
+    *folders: Annotated[str, Parameter(help="Folders of results, each with its result.nc. Required.")],
+    threads: Annotated[int | None, Parameter(name=["--threads"], metavar="COUNT", help=THREADS.help)] = None,
+    log: Annotated[str | None, Parameter(name=["--log"], metavar="FILE", help=LOG.help)] = None,
 ) -> None:
     with logged_to(None if log is None else expanded(log)):
         if not folders:
