@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
+import xarray as xr
 
 from yure.earthquakes.origins import Dating
 from yure.earthquakes.reader import EventInputs, Reader
 from yure.earthquakes.records import Record
 from yure.earthquakes.settings import RecordInputs, RecordSettings
+from yure.earthquakes.shown.traces import Frame, as_dataset, shown_events
 from yure.earthquakes.sites import site_names
 from yure.earthquakes.timing import Timing
 from yure.errors import SettingsError
@@ -47,6 +49,9 @@ class Gathered(Generic[Outcome]):
     outcomes: list[Outcome]
     rejected: list[Rejection]
     notes: list[str]
+    #: For the report: the names of the events whose traces are kept, and those traces.
+    shown_events: frozenset[str]
+    traces: xr.Dataset
 
 
 @rare_collections()
@@ -58,12 +63,14 @@ def measure_records(
     finish: Callable[[list[Part]], list[Outcome]],
     runner: Runner,
     *,
+    frame: Callable[[Record, Part | None], Frame],
     excerpts_per_task: int,
 ) -> Gathered[Outcome]:
     """Call ``measure`` on each site's best sensor for each event, and on its next best if that is unusable.
 
     ``measure`` is given the records of several events at once, and ``finish`` the parts that it makes of them.
     ``span_s`` is what may be needed of the waveforms, in seconds after the origin, or gives that for each event.
+    ``frame`` says what the report shows of a record, from its part, or from None if it was left out.
     A task takes ``excerpts_per_task`` records from a continuous archive, and holds only the windows that it cuts.
     """
     metadata = load_stations(sources.stations, trust_sensitivity=job.trust_sensitivity).aliased(
@@ -95,19 +102,23 @@ def measure_records(
     ]
     names, site_notes = site_names(recorded, metadata, shared_names)
     notes += site_notes + unit_notes(recorded, metadata, job.data_unit)
-    reader = Reader(job, metadata, metadata.all_changes_ns(), timing, names, measure, finish)
+    shown = shown_events(catalogue.events, job.shown_events, len(set(names.values())) or 1)
+    reader = Reader(job, metadata, metadata.all_changes_ns(), timing, names, measure, finish, frame, shown)
     most_held_ns = affordable_ns(archive, reader.is_wanted)
     spans_s = [span_s(event) if callable(span_s) else span_s for event in catalogue.events]
     inputs = list(_event_inputs(catalogue, entries, spans_s, most_held_ns))
     tasks = _tasks(inputs, len(sites), excerpts_per_task)
 
     outcomes = []
-    for found, left_out in runner.spread("Events", reader, tasks, archive.sample_paths()):
+    traces = []
+    for found, left_out, outlined in runner.spread("Events", reader, tasks, archive.sample_paths()):
         outcomes += found
         rejected += left_out
+        traces += outlined
     if not outcomes:
         raise too_little("No record could be measured.", rejected, " ".join([_remedy(entries), *notes]))
-    return Gathered(catalogue.events, outcomes, rejected, notes + list(model.notes if model else ()))
+    notes += model.notes if model else ()
+    return Gathered(catalogue.events, outcomes, rejected, notes, shown, as_dataset(traces))
 
 
 def _tasks(inputs: list[EventInputs], site_count: int, excerpts_per_task: int) -> Iterator[list[EventInputs]]:

@@ -10,6 +10,7 @@ import numpy as np
 from yure.earthquakes.records import Record
 from yure.earthquakes.settings import RecordSettings
 from yure.earthquakes.setups import Setup, Setups
+from yure.earthquakes.shown.traces import Frame, Framed, Traces, outlined
 from yure.earthquakes.sieve import Sieve, alike
 from yure.earthquakes.timing import Timing
 from yure.geometry.places import Places
@@ -28,6 +29,8 @@ Part = TypeVar("Part")
 Outcome = TypeVar("Outcome")
 # Spreading as 1/R has no value at the hypocentre itself.
 _LEAST_DISTANCE_KM = 1e-6
+_SPARE = "second sensor of a station"
+_OUT_OF_REACH = "outside the distances"
 
 
 @dataclass(frozen=True)
@@ -77,14 +80,17 @@ class Reader(Generic[Part, Outcome]):
     site_names: dict[Code, str]
     measure: Callable[[list[Record]], list[Part | Unusable]]
     finish: Callable[[list[Part]], list[Outcome]]
+    #: What the report shows of a record, given its part unless it was left out.
+    frame: Callable[[Record, Part | None], Frame]
+    shown_events: frozenset[str]
 
-    def __call__(self, task: list[EventInputs]) -> tuple[list[Outcome], list[Rejection]]:
+    def __call__(self, task: list[EventInputs]) -> tuple[list[Outcome], list[Rejection], list[Traces]]:
         try:
             return self._outcomes(task)
         except InDoubt:
             return self._outcomes(_with_decoded_files(task))
 
-    def _outcomes(self, task: list[EventInputs]) -> tuple[list[Outcome], list[Rejection]]:
+    def _outcomes(self, task: list[EventInputs]) -> tuple[list[Outcome], list[Rejection], list[Traces]]:
         for file in dict.fromkeys(file for inputs in task for file in inputs.files):
             file.prepare(self.is_wanted)
         setups = Setups(self.metadata, self.changes_ns)
@@ -92,7 +98,9 @@ class Reader(Generic[Part, Outcome]):
         records: dict[int, list[Record]] = {}
         for group in alike(events, _Recorded.layout):
             records.update(zip(group, self._records(list(group.values())), strict=True))
-        found = iter(self._measured([record for number in events for record in records[number]]))
+        in_order = [record for number in events for record in records[number]]
+        measured = self._measured(in_order)
+        found = iter(measured)
 
         parts = []
         rejected = []
@@ -103,7 +111,19 @@ class Reader(Generic[Part, Outcome]):
                     rejected.append(part.of(channels.name_of(instrument), event.inputs.event.name))
                 else:
                     parts.append(part)
-        return self.finish(parts), rejected
+        return self.finish(parts), rejected, self._shown(in_order, measured)
+
+    def _shown(self, records: list[Record], measured: list[Part | Unusable]) -> list[Traces]:
+        """The traces of the chosen events, without the sensors that were never tried."""
+        framed = []
+        for record, part in zip(records, measured, strict=True):
+            if record.event.name not in self.shown_events:
+                continue
+            if not isinstance(part, Unusable):
+                framed.append(Framed(record, self.frame(record, part), None))
+            elif part.reason not in (_SPARE, _OUT_OF_REACH):
+                framed.append(Framed(record, self.frame(record, None), part))
+        return outlined(framed)
 
     def is_wanted(self, code: Code) -> bool:
         return channels.is_wanted(code, self.job.channels, self.job.station_names)
@@ -165,13 +185,13 @@ class Reader(Generic[Part, Outcome]):
             found.update(zip(in_reach, self.measure(list(in_reach.values())), strict=True))
             found.update(sieve.problems)
             queues = [queue[1:] for queue in queues if queue[1:] and isinstance(found[queue[0]], Unusable)]
-        spare = Unusable("second sensor of a station")
+        spare = Unusable(_SPARE)
         return [found.get(number, spare) for number in range(len(records))]
 
     def _in_reach(self, record: Record) -> Record:
         nearest_km, farthest_km = self.job.distance_km
         if not max(nearest_km, _LEAST_DISTANCE_KM) <= record.distance_km <= farthest_km:
-            raise Unusable("outside the distances", f"{significant(record.distance_km, 4)} km")
+            raise Unusable(_OUT_OF_REACH, f"{significant(record.distance_km, 4)} km")
         if record.arrivals.s_s <= record.arrivals.p_s:
             raise Unusable("S is not after P", "correct the picks")
         return record

@@ -91,6 +91,11 @@ class RecordSettings(MetadataSettings, MediumSettings):
         gt=0,
         description="The sample value at which the recorders clip. By default 2^23 for counts; flat tops are always sought.",
     )
+    shown_events: int | None = Field(
+        None,
+        ge=0,
+        description="The report shows the traces of so many events, the largest first. By default about 3,000 records.",
+    )
 
 
 class SourceModelSettings(MediumSettings):

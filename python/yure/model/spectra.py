@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from yure.arrays import Booleans, Floats, Integers
 from yure.model.rejections import Rejection
@@ -38,6 +39,8 @@ class SpectrumSet:
     rejected: list[Rejection] = field(default_factory=list)
     #: By station, as far as ``yure spectra`` knew them.
     sensor_depths_m: dict[str, float] = field(default_factory=dict)
+    #: The traces that ``yure spectra`` kept for its report.
+    shown: xr.Dataset = field(default_factory=xr.Dataset)
 
     def points(self, keep: Booleans) -> "SpectrumSet":
         """With only these points, and only the records that still have one."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from yure.errors import FormatError
 from yure.io.files import as_paths, matching, read_each
@@ -35,7 +36,12 @@ def load_spectra(source: Any) -> SpectrumSet:
         return found
     events = pd.concat([netcdf.read_table(path, "events") for path in beside]).drop_duplicates("event")
     records = pd.concat([netcdf.read_table(path, "records") for path in beside])
-    return replace(found, events=events, sensor_depths_m=_sensor_depths_m(records))
+    return replace(found, events=events, sensor_depths_m=_sensor_depths_m(records), shown=_shown(beside))
+
+
+def _shown(paths: list[Path]) -> xr.Dataset:
+    parts = [shown for shown in map(netcdf.read_shown, dict.fromkeys(paths)) if shown]
+    return xr.concat(parts, "trace") if parts else xr.Dataset()
 
 
 def _sensor_depths_m(records: pd.DataFrame) -> dict[str, float]:
@@ -52,7 +58,7 @@ def _from_result(result: Any) -> SpectrumSet:
     made_with = MadeWith(settings.phase, settings.components, settings.combine)
     found = spectra_from_tables([read_spectra_table(result.spectra)])
     return replace(
-        found, made_with=made_with, events=result.events, sensor_depths_m=_sensor_depths_m(result.records)
+        found, made_with=made_with, events=result.events, sensor_depths_m=_sensor_depths_m(result.records), shown=result.shown
     )
 
 

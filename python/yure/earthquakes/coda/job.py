@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yure.earthquakes.coda import checks, factor_tables, tables
+from yure.earthquakes.coda import checks, factor_tables, shown, tables
 from yure.earthquakes.coda.bands import FilterBank
 from yure.earthquakes.coda.cut import cuts, needed_span_s
 from yure.earthquakes.coda.decay import Decay
@@ -50,14 +50,15 @@ def run(inputs: RecordInputs, job: CodaSettings, runner: Runner) -> Coda:
     decays = tables.decay_tables(parts, break_s, job.band_octaves)
     factors, factor_notes = _factors(decays["fits"], found.events, job, runner.threads)
 
-    shown = pd.concat([part.shown for part in parts])
+    sample = pd.concat([part.shown for part in parts])
     data = xr.Dataset(
-        {name: ("sample", shown[name].to_numpy()) for name in shown},
+        {name: ("sample", sample[name].to_numpy()) for name in sample},
         attrs={"two_segment_chance": chance, "break_s": break_s or np.nan},
     )
     notes = found.notes + factor_notes + tables.disagreement_notes(decays["q"])
     notes += doubt_notes(event_table(found.events), decays["fits"]["event"])
-    return Coda(job, data, decays | factors, rejected_table(rejected), notes, inputs.recorded())
+    kept = found.traces.merge(shown.envelopes(bands, found.shown_events))
+    return Coda(job, data, decays | factors, rejected_table(rejected), notes, inputs.recorded(), shown=kept)
 
 
 def _measure_envelopes(
@@ -80,6 +81,7 @@ def _measure_envelopes(
         cut_records,
         partial(envelopes, bank=bank, rules=rules),
         runner,
+        frame=partial(shown.frame, job),
         excerpts_per_task=_EXCERPTS_PER_TASK,
     )
 

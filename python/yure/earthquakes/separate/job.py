@@ -54,6 +54,7 @@ def run(inputs: SeparateInputs, job: SeparateSettings, runner: Runner) -> Separa
         rejected_table(given.rejected + rejected + unfitted),
         notes,
         inputs.recorded(),
+        shown=given.shown,
     )
 
 

@@ -83,7 +83,8 @@ def run(inputs: SourceInputs, job: SourceSettings, runner: Runner) -> Sources:
     ]
     if inputs.events is not None:
         notes += checks.catalogue_notes(usable.records["event"], (event.name for event in bulletin.events))
-    return Sources(job, data, found, rejected_table(given.rejected + rejected), notes, inputs.recorded())
+    left_out = rejected_table(given.rejected + rejected)
+    return Sources(job, data, found, left_out, notes, inputs.recorded(), shown=given.shown)
 
 
 def _usable(

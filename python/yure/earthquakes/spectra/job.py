@@ -9,6 +9,7 @@ from yure.earthquakes.doubts import doubt_notes
 from yure.earthquakes.gather import measure_records
 from yure.earthquakes.settings import RecordInputs
 from yure.earthquakes.spectra import lengths
+from yure.earthquakes.spectra.frames import frame
 from yure.earthquakes.spectra.measure import measure
 from yure.earthquakes.spectra.result import Spectra
 from yure.earthquakes.spectra.settings import SpectraSettings
@@ -48,6 +49,7 @@ def run(inputs: RecordInputs, job: SpectraSettings, runner: Runner) -> Spectra:
         partial(measure, job),
         batches,
         runner,
+        frame=partial(frame, job),
         excerpts_per_task=_EXCERPTS_PER_TASK,
     )
     records = record_table(found.outcomes)
@@ -58,7 +60,8 @@ def run(inputs: RecordInputs, job: SpectraSettings, runner: Runner) -> Spectra:
     }
     notes = found.notes + prediction_notes(records, job.phase) + window_notes(found.outcomes, job.phase)
     notes += doubt_notes(tables["events"], records["event"])
-    return Spectra(job, xr.Dataset(), tables, rejected_table(found.rejected), notes, inputs.recorded())
+    rejected = rejected_table(found.rejected)
+    return Spectra(job, xr.Dataset(), tables, rejected, notes, inputs.recorded(), shown=found.traces)
 
 
 def _span_s(job: SpectraSettings, event: Event) -> tuple[float, float]:
