@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from yure.earthquakes.coda import views
 from yure.earthquakes.coda.result import Coda
-from yure.report import page
 from yure.report.style import BLUE, GREEN, GREY, ORANGE, Panel, canvas, log_axes, plain, thinned
+from yure.report.views import Listing
 
 
 def panels(result: Coda) -> Iterator[Panel]:
@@ -31,12 +32,17 @@ def panels(result: Coda) -> Iterator[Panel]:
         f"Single events in grey, and the geometric means by {result.settings.compare_by}.",
         _sources,
     )
-    yield Panel("bands", "Q by band", "q.csv", html=lambda result: page.table(result.q))
+    yield Panel("bands", "Q by band", "A band leads to the decays of its records.", views=views.band_table)
+    caption = (
+        "An event leads to its traces and envelopes. Left out counts the records that lost one band or more."
+    )
+    yield Panel("events", "Events", caption, views=views.event_table, records=views.pages)
+    yield Panel("stations", "Stations", "A station leads to its fits.", views=views.station_table)
     caption = (
         "Seconds to fall tenfold; the lapse time at which the fitted codas reach the noise; "
         "and the rate needed after that."
     )
-    yield Panel("plan", "Recording plan", caption, html=lambda result: page.table(result.durations))
+    yield Panel("plan", "Recording plan", caption, views=lambda result: [Listing(result.durations)])
 
 
 def _q(result: Coda) -> Figure:

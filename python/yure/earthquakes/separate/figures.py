@@ -6,14 +6,12 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from yure.earthquakes.separate import views
 from yure.earthquakes.separate.result import Separation
 from yure.earthquakes.separate.scattering import scattering_inverse_q
-from yure.report import page
-from yure.report.sketch import log_plot
 from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, thinned
 
 _FREQUENCY = "Frequency (Hz)"
-_MOST_SITES = 400
 
 
 def panels(result: Separation) -> Iterator[Panel]:
@@ -27,10 +25,10 @@ def panels(result: Separation) -> Iterator[Panel]:
         yield Panel("path", "The path beyond the spreading", "A constant Q is a straight line.", _path)
     yield Panel("sites", "Sites", "Every site, with the median of their errors as bars around 1.", _sites)
     caption = (
-        "Blue is the site, grey its scatter from event to event, "
+        "A station leads to its records. Blue is the site with its scatter from event to event, "
         f"and orange the spectral ratio to {result.data.attrs['rock_site']} times that site's term."
     )
-    yield Panel("each_site", "Each site", caption, html=_each_site)
+    yield Panel("each_site", "Each site", caption, views=views.site_views)
     yield Panel("sources", "Source spectra", "Up to 200 events, at 1 km.", _sources)
     if result.events["radius_m"].notna().any():
         yield Panel("scaling", "Scaling", "The lines are those that Tai and others compare with.", _scaling)
@@ -40,7 +38,11 @@ def panels(result: Separation) -> Iterator[Panel]:
         "A trend in the medians means that the path's form is wrong: try --path curve.",
         _residuals,
     )
-    yield Panel("table", "Q", "q.csv", html=lambda result: page.table(result.q))
+    yield Panel(
+        "table", "Q", "A frequency leads to the decay of its records with distance.", views=views.q_table
+    )
+    caption = "An event leads to its traces and its source spectrum. events.csv has every column."
+    yield Panel("events", "Events", caption, views=views.event_table, records=views.pages)
 
 
 def _q(result: Separation) -> Figure:
@@ -120,25 +122,6 @@ def _sites(result: Separation) -> Figure:
 
 def _sources(result: Separation) -> Figure:
     return _curves(result, "sources", "event", "amplitude", "Displacement at 1 km (m·s)")
-
-
-def _each_site(result: Separation) -> str:
-    rock = result.data["amplification"].sel(station=result.data.attrs["rock_site"]).to_pandas()
-    plots = []
-    for name, rows in list(result.sites.groupby("station"))[:_MOST_SITES]:
-        f, site, scatter, ratio = (
-            rows[["frequency_hz", "amplification", "log_scatter", "ratio_to_rock"]].to_numpy().T
-        )
-        lines = [(f, site * np.exp(sign * scatter), "noise", "") for sign in (-1, 1)]
-        plots.append(
-            log_plot(
-                name,
-                _FREQUENCY,
-                "Amplification",
-                [*lines, (f, ratio * rock[f].to_numpy(), "marked", ""), (f, site, "signal", "")],
-            )
-        )
-    return f'<div class="sketches">{"".join(plots)}</div>'
 
 
 def _scaling(result: Separation) -> Figure:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from yure.earthquakes.source import checks
+from yure.earthquakes.source import checks, views
 from yure.earthquakes.source.result import Sources
 from yure.geometry.earth import east_north_km
 from yure.report import page
@@ -16,19 +16,6 @@ from yure.report.sketch import log_plot
 from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes
 
 _IN_REPORT, _PER_PAGE = 60, 240
-_SHOWN = [
-    "event",
-    "mw",
-    "mw_error",
-    "corner_hz",
-    "radius_m",
-    "stress_drop_mpa",
-    "stress_drop_low_mpa",
-    "stress_drop_high_mpa",
-    "slip_m",
-    "stations",
-    "note",
-]
 _KEY = "Blue is the signal, orange a marked record, black the fit and grey the noise, over the band that was fitted."
 
 
@@ -42,12 +29,14 @@ def panels(result: Sources) -> Iterator[Panel]:
     if "magnitude" in result.events and result.events[["mw", "magnitude"]].notna().all(axis=1).any():
         caption = "Between the dashed lines, the scales of magnitude can explain a difference."
         yield Panel("magnitudes", "Mw and the catalogue's magnitude", caption, _magnitudes)
-    yield Panel(
-        "events",
-        "Events",
-        "events.csv has every row and column.",
-        html=lambda r: page.table(r.events[_SHOWN]),
+    caption = (
+        "An event leads to its traces, spectra and fits. Grey events have no Mw. events.csv has every column."
     )
+    yield Panel("events", "Events", caption, views=views.event_table, records=views.pages)
+    caption = (
+        "Medians over each station's records. A station far from zero has a strong site or a wrong gain."
+    )
+    yield Panel("stations", "Stations", caption, views=views.station_table)
     yield Panel("fits", "Spectra and their fits", f"The largest events come first. {_KEY}", html=_first_fits)
 
 

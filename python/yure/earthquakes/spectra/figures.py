@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from yure.earthquakes.shown.picks import pick_plots
+from yure.earthquakes.spectra import views
 from yure.earthquakes.spectra.result import Spectra
-from yure.report import page
 from yure.report.style import BLUE, GREY, Panel, canvas, log_axes, thinned
 
 
@@ -15,12 +16,13 @@ def panels(result: Spectra) -> Iterator[Panel]:
         "Up to 200 spectra with their noise, and the share of all records that clear the noise threefold."
     )
     yield Panel("spectra", "Signal and noise", caption, _spectra)
-    yield Panel(
-        "records",
-        "Records",
-        "Times count from the origin. records.csv has every row.",
-        html=lambda r: page.table(r.records),
-    )
+    caption = "An event leads to its traces, picks, windows and spectra. Grey events have no spectrum."
+    yield Panel("events", "Events", caption, views=views.event_table, records=views.pages)
+    if (result.records[["p_from", "s_from"]] == "picked").any(axis=None):
+        caption = "A dot leads to its traces. Of a large catalogue, the oddest picks are shown, and some of the rest."
+        yield Panel("picks", "Picks", caption, views=lambda result: pick_plots(result.records))
+    caption = "Times count from the origin. records.csv has every column."
+    yield Panel("records", "Records", caption, views=views.record_table)
 
 
 def _spectra(result: Spectra) -> Figure:
