@@ -12,6 +12,7 @@ import win_encoder
 import yure
 from codas import B, inputs
 from quakes import EVENTS, ORIGIN
+from yure.earthquakes.coda import views
 
 T = np.arange(5000) / 50 - 20
 LEVEL = 1e-4
@@ -276,3 +277,21 @@ def test_a_trusted_sensitivity_overrules_the_stages():
     given = {"stations": instruments.inventory(doubtful, stations=["S000"]), "data_unit": None}
     assert level(**given) == near(1 / 60)
     assert level(**given, trust_sensitivity=True) == near(1 / 50)
+
+
+@setting("shown_events")
+def test_the_report_shows_each_envelope_with_its_own_fit():
+    result = coda(tone(), tone(gain=3, b=2 * B, station="S001"), tone(noise=1, station="S002"))
+    (page,) = [page for page in views.pages(result) if page.name == "Event 0012"]
+    section, _, envelopes, _, _ = page.views
+    assert [row.left_out for row in section.rows] == ["", "", "coda sinks into the noise"]
+    _, window = section.rows[0].spans
+    assert window.start == pytest.approx(12, abs=STEP_S)
+    for station, gain, b in (("S000", 1, B), ("S001", 3, 2 * B)):
+        envelope, line = (series for series in envelopes.series if series.name == station)
+        expected = gain * LEVEL * np.exp(-b * line.x) / line.x
+        assert envelope.y == pytest.approx(expected, rel=0.02)
+        assert line.y == pytest.approx(expected, rel=0.02)
+
+    without = coda(shown_events=0)
+    assert "holds no traces" in next(views.pages(without)).about

@@ -94,7 +94,7 @@ class RecordSettings(MetadataSettings, MediumSettings):
     shown_events: int | None = Field(
         None,
         ge=0,
-        description="The report shows the traces of so many events, the largest first. By default about 3,000 records.",
+        description="The report shows the traces of so many events, the largest first. By default about 2,000 records.",
     )
 
 

@@ -71,10 +71,10 @@ def _extremes(stretches: list[Stretch], *, high_pass: bool) -> Floats:
     samples = np.concatenate([*windows, [0]], dtype=float)
 
     sides = []
-    for extreme in (np.fmin, np.fmax):
+    for extreme, known_extreme in ((np.minimum, np.fmin), (np.maximum, np.fmax)):
         of_segments = extreme.reduceat(samples, firsts).reshape(edges.shape)[:, :-1]
         of_segments[is_outside] = np.nan
-        sides.append(extreme.reduceat(of_segments, np.cumsum(counts) - counts))
+        sides.append(known_extreme.reduceat(of_segments, np.cumsum(counts) - counts))
     return np.stack(sides, axis=-1)
 
 

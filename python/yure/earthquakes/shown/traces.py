@@ -1,7 +1,7 @@
 """The traces that a result keeps: an outline of each channel, with its record's picks, windows and fate.
 
-In ``Result.shown`` they have the dimension ``trace``: the array ``outline``, and one for each field of
-:class:`TraceRow` and :class:`Frame`. Times are seconds after the origin.
+In ``Result.shown`` they have the dimension ``trace``: the arrays ``outline`` and ``is_filtered``, and one for each
+field of :class:`TraceRow` and :class:`Frame`. Times are seconds after the origin.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yure.arrays import Array
+from yure.arrays import Array, Booleans
 from yure.earthquakes.records import Record
 from yure.earthquakes.shown.outlines import COLUMNS, Stretch, outlines
 from yure.model import channels
@@ -19,8 +19,8 @@ from yure.model.catalogue import Event
 from yure.model.rejections import Unusable
 from yure.model.trace import Code
 
-# With three channels each, they take 11 MB and a fraction of a second.
-_DEFAULT_RECORDS = 3000
+# With three channels each, they take 7 MB and a fraction of a second.
+_DEFAULT_RECORDS = 2000
 # So many channels are outlined together, which bounds the memory.
 _BATCH_CHANNELS = 48
 
@@ -69,8 +69,10 @@ class TraceRow(NamedTuple):
 class Traces(NamedTuple):
     """Of one batch of channels."""
 
-    rows: pd.DataFrame
+    rows: list[TraceRow]
+    frames: list[Frame]
     outlines: Array
+    is_filtered: Booleans
 
 
 def shown_events(events: list[Event], count: int | None, site_count: int) -> frozenset[str]:
@@ -88,10 +90,9 @@ def outlined(records: list[Framed]) -> list[Traces]:
 
 
 def _batch(pairs: list[tuple[Framed, Code]]) -> Traces:
-    found, is_filtered = outlines([_stretch(*pair) for pair in pairs])
-    rows = [(*_row(framed, code), *framed.frame) for framed, code in pairs]
-    table = pd.DataFrame(rows, columns=[*TraceRow._fields, *Frame._fields])
-    return Traces(table.assign(is_filtered=is_filtered), found)
+    rows = [_row(*pair) for pair in pairs]
+    frames = [framed.frame for framed, _ in pairs]
+    return Traces(rows, frames, *outlines([_stretch(*pair) for pair in pairs]))
 
 
 def _stretch(framed: Framed, code: Code) -> Stretch:
@@ -128,7 +129,9 @@ def _row(framed: Framed, code: Code) -> TraceRow:
 def as_dataset(batches: list[Traces]) -> xr.Dataset:
     if not batches:
         return xr.Dataset()
-    rows = pd.concat([batch.rows for batch in batches])
+    rows = pd.DataFrame([row for batch in batches for row in batch.rows])
+    rows = rows.join(pd.DataFrame([frame for batch in batches for frame in batch.frames]))
+    rows["is_filtered"] = np.concatenate([batch.is_filtered for batch in batches])
     outline = np.concatenate([batch.outlines for batch in batches])
     arrays = {name: ("trace", rows[name].to_numpy()) for name in rows.columns}
     return xr.Dataset({**arrays, "outline": (("trace", "column", "extreme"), outline)})
