@@ -1001,6 +1001,7 @@ def measure_spectra(
     flat_response: bool = False,
     trust_sensitivity: bool = False,
     full_scale: float | None = None,
+    shown_events: int | None = None,
     preset: Literal['hakone'] | None = None,
     phase: Literal['P', 'S'] = 'S',
     window_s: float | None = None,
@@ -1061,6 +1062,9 @@ def measure_spectra(
     full_scale
         The sample value at which the recorders clip. By default 2^23 for counts; flat tops are
         always sought.
+    shown_events
+        The report shows the traces of so many events, the largest first. By default about 2,000
+        records.
     preset
         The values of Murase and Tanada (2002), where no other is given.
     phase
@@ -1341,6 +1345,7 @@ def measure_coda(
     flat_response: bool = False,
     trust_sensitivity: bool = False,
     full_scale: float | None = None,
+    shown_events: int | None = None,
     bands_hz: Numbers = [1, 2, 4, 8, 16],
     band_octaves: float = 1,
     rms_cycles: float = 5,
@@ -1405,6 +1410,9 @@ def measure_coda(
     full_scale
         The sample value at which the recorders clip. By default 2^23 for counts; flat tops are
         always sought.
+    shown_events
+        The report shows the traces of so many events, the largest first. By default about 2,000
+        records.
     bands_hz
         The bands' centres.
     band_octaves
