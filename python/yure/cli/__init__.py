@@ -91,6 +91,7 @@ def main() -> None:
     stop_on_signals()
     # yure runs its own threads, and a BLAS that spins beside them only takes their processors.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")  # Accelerate, NumPy's BLAS on macOS
     # Where Dask is installed, xarray and pyfftw spend most of a second importing it. Only a cluster needs it.
     sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     _keep_freed_memory()

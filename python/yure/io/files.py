@@ -20,6 +20,7 @@ Paths: TypeAlias = PathLike | Iterable[PathLike]
 Content = TypeVar("Content")
 
 MOST_FILE_BYTES = 1 << 33
+_APPLE_DOUBLE = b"\x00\x05\x16\x07"
 
 
 def expanded(path: PathLike) -> Path:
@@ -196,8 +197,21 @@ def _walk(folder: Path, seen: set[str], passed_over: list[Path], *, is_given: bo
         path = folder / entry.name
         if _is_folder(path) if entry.is_symlink() else entry.is_dir():
             yield from _walk(path, seen, passed_over)
-        elif entry.name != results.LEDGER:
+        elif entry.name != results.LEDGER and not _is_finders(path):
             yield path
+
+
+def _is_finders(path: Path) -> bool:
+    """macOS leaves .DS_Store in folders, and on other systems' disks an AppleDouble file ._NAME beside each file."""
+    if not path.name.startswith("._"):
+        return path.name == ".DS_Store"
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(len(_APPLE_DOUBLE)) == _APPLE_DOUBLE
+    except OSError:
+        return False
 
 
 def read_bytes(path: Path) -> bytes:

@@ -1,8 +1,10 @@
 """The one way that files are written: whole or not at all, and never over a file that is not yure's."""
 
 import errno
+import fcntl
 import filecmp
 import os
+import sys
 import threading
 import time
 import uuid
@@ -118,7 +120,15 @@ def write_file(path: Path, content: bytes | memoryview | str, *, durable: bool =
         file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
         if durable:
             file.flush()
-            os.fsync(file.fileno())
+            _wait_for_disk(file.fileno())
+
+
+def _wait_for_disk(descriptor: int) -> None:
+    os.fsync(descriptor)
+    # On macOS, fsync leaves the data in the drive's own cache. Not every file system there can empty it.
+    if sys.platform == "darwin":
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
 
 
 def safe_name(text: str) -> str:

@@ -1,8 +1,6 @@
 """Telling converted files from the user's. Other programs read every file of their folder, so it has no ledger."""
 
-import os
 import re
-import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +9,7 @@ from yure.io.waveforms import mseed, sac
 from yure.io.waveforms.reading import Request
 from yure.jobs.unlisted import is_rejected_table
 from yure.model.rejections import Unusable
+from yure.storage.attributes import attribute, set_attribute
 from yure.storage.ownership import Owner, fingerprint
 
 _ATTRIBUTE = "user.yure"
@@ -25,14 +24,11 @@ class ConvertedFiles(Owner):
     """A file carries its fingerprint as an extended attribute. Without one, it must be as yure would encode it."""
 
     def enter(self, path: Path, content: Path) -> None:
-        if sys.platform == "linux":
-            with suppress(OSError):
-                os.setxattr(content, _ATTRIBUTE, fingerprint(content).encode())
+        set_attribute(content, _ATTRIBUTE, fingerprint(content).encode())
 
     def _knows(self, path: Path) -> bool:
-        if sys.platform == "linux":
-            with suppress(OSError):
-                return os.getxattr(path, _ATTRIBUTE) == fingerprint(path).encode()
+        if (mark := attribute(path, _ATTRIBUTE)) is not None:
+            return mark == fingerprint(path).encode()
         with suppress(YureError, Unusable, ValueError, KeyError, IndexError):
             return _is_own_encoding(path)
         return False
