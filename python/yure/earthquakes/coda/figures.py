@@ -17,13 +17,14 @@ def panels(result: Coda) -> Iterator[Panel]:
         yield Panel(
             "q",
             "Q against frequency and lapse time",
-            "Bars are one standard error; grey dots are single stations.",
+            "Left: Q over the lapse times in the key, with its power laws; grey dots are the table's stations. "
+            "Right: Q in stretches of lapse time. Bars are one standard error.",
             _q,
         )
     yield Panel(
         "envelopes",
         "Envelopes and their joint fit",
-        "Up to 40 records a band, each divided by its level.",
+        "Grey are up to 40 records a band, each divided by its level. Blue is the fit to all records.",
         _envelopes,
     )
     yield Panel(

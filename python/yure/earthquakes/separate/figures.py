@@ -3,39 +3,57 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from yure.earthquakes.separate import views
 from yure.earthquakes.separate.result import Separation
 from yure.earthquakes.separate.scattering import scattering_inverse_q
-from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, thinned
+from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, plain, thinned
 
 _FREQUENCY = "Frequency (Hz)"
+# Seven colours in four styles of line tell so many sites apart.
+_LINE_STYLES = ("-", "--", ":", "-.")
+_COLOURS = 7
+# A source spectrum is drawn grey where its error exceeds a factor of 2.
+_VAGUE_LOG_ERROR = np.log(2)
 
 
 def panels(result: Separation) -> Iterator[Panel]:
     yield Panel(
         "q",
         "Attenuation",
-        "Bars are one standard error. Open dots are not resolved, and are no measurement.",
+        "Bars are one standard error. Open dots are not resolved, and may lie off the plot. The line is the fit.",
         _q,
     )
     if result.settings.path == "curve":
-        yield Panel("path", "The path beyond the spreading", "A constant Q is a straight line.", _path)
+        yield Panel(
+            "path",
+            "The path beyond the spreading",
+            "A constant Q is a straight line. Bands are one standard error.",
+            _path,
+        )
     yield Panel("sites", "Sites", "Every site, with the median of their errors as bars around 1.", _sites)
     caption = (
         "A station leads to its records. Blue is the site with its scatter from event to event, "
         f"and orange the spectral ratio to {result.data.attrs['rock_site']} times that site's term."
     )
     yield Panel("each_site", "Each site", caption, views=views.site_views)
-    yield Panel("sources", "Source spectra", "Up to 200 events, at 1 km.", _sources)
+    yield Panel(
+        "sources",
+        "Source spectra",
+        "Up to 200 events, at 1 km. They are grey where their error exceeds a factor of 2.",
+        _sources,
+    )
     if result.events["radius_m"].notna().any():
-        yield Panel("scaling", "Scaling", "The lines are those that Tai and others compare with.", _scaling)
+        caption = "A dot per event. The lines are published relations of constant stress drop, and no fits."
+        yield Panel("scaling", "Scaling", caption, _scaling)
     yield Panel(
         "residuals",
         "Residuals against distance",
-        "A trend in the medians means that the path's form is wrong: try --path curve.",
+        "Dots are records, and lines their medians by band. A trend means a wrong form of path: try --path curve.",
         _residuals,
     )
     yield Panel(
@@ -79,6 +97,11 @@ def _q(result: Separation) -> Figure:
         right.plot(f, 1e3 * theory, color=ORANGE, label="Scattering")
         right.legend()
     right.axhline(0, color=GREY, linewidth=0.8)
+    # The bars of unresolved frequencies can be a hundred times as long, and would flatten the rest.
+    highest = 1e3 * (table["inverse_q"] + table["inverse_q_error"])[table["resolved"]].max()
+    if highest > 0:
+        low, high = right.get_ylim()
+        right.set_ylim(max(low, -highest / 2), min(high, 1.5 * highest))
     for axes, label in ((left, "Q"), (right, "1000 / Q")):
         axes.set(xlabel=_FREQUENCY, ylabel=label, xlim=(f[0] / 1.2, f[-1] * 1.2))
     log_axes(left, "xy" if table["q"].notna().any() else "x")
@@ -102,26 +125,40 @@ def _path(result: Separation) -> Figure:
     return figure
 
 
-def _curves(result: Separation, table: str, owner: str, value: str, label: str) -> Figure:
-    figure, axes = canvas()
-    wide = result.tables[table].pivot(index=owner, columns="frequency_hz", values=value)
+def _curves(axes: Axes, wide: pd.DataFrame, colour: str) -> None:
+    """Up to 200 rows of a table that has a column per frequency."""
     lines = [np.column_stack([wide.columns, row]) for row in thinned(wide.to_numpy(), 200)]
-    axes.set(xscale="log", yscale="log", xlabel=_FREQUENCY, ylabel=label)
-    axes.add_collection(LineCollection(lines, colors=BLUE, linewidths=0.6))
+    axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.6))
     axes.autoscale()
+
+
+def _sites(result: Separation) -> Figure:
+    figure, axes = canvas()
+    axes.set(xscale="log", yscale="log", xlabel=_FREQUENCY, ylabel="Amplification")
+    wide = result.sites.pivot(index="station", columns="frequency_hz", values="amplification")
+    if len(wide) <= _COLOURS * len(_LINE_STYLES):
+        for number, (station, row) in enumerate(wide.iterrows()):
+            axes.plot(row, linestyle=_LINE_STYLES[number // _COLOURS], linewidth=1, label=plain(station))
+    else:
+        _curves(axes, wide, BLUE)
+    errors = result.sites.groupby("frequency_hz")["log_error"].median().clip(upper=2)
+    axes.vlines(errors.index, np.exp(-errors), np.exp(errors), color=GREY, label="Median error")
+    figure.legend(loc="outside right upper", fontsize=7, ncols=1 + (len(axes.lines) > 20))
     log_axes(axes)
     return figure
 
 
-def _sites(result: Separation) -> Figure:
-    figure = _curves(result, "sites", "station", "amplification", "Amplification")
-    errors = result.sites.groupby("frequency_hz")["log_error"].median().clip(upper=2)
-    figure.axes[0].vlines(errors.index, np.exp(-errors), np.exp(errors), color=ORANGE)
-    return figure
-
-
 def _sources(result: Separation) -> Figure:
-    return _curves(result, "sources", "event", "amplitude", "Displacement at 1 km (m·s)")
+    figure, axes = canvas()
+    axes.set(xscale="log", yscale="log", xlabel=_FREQUENCY, ylabel="Displacement at 1 km (m·s)")
+    amplitude, log_error = (
+        result.sources.pivot(index="event", columns="frequency_hz", values=name)
+        for name in ("amplitude", "log_error")
+    )
+    _curves(axes, amplitude, GREY)
+    _curves(axes, amplitude.mask(log_error > _VAGUE_LOG_ERROR), BLUE)
+    log_axes(axes)
+    return figure
 
 
 def _scaling(result: Separation) -> Figure:

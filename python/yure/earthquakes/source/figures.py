@@ -22,12 +22,18 @@ _KEY = "Blue is the signal, orange a marked record, black the fit and grey the n
 def panels(result: Sources) -> Iterator[Panel]:
     sized = result.events.dropna(subset="stress_drop_mpa")
     if len(sized):
-        bars = f"Bars are 68 % intervals. k = {result.data.attrs['k']:.4g}; stress drop goes as k⁻³."
+        bars = (
+            "A dot per event, with its 68 % intervals. Dashed lines are constant stress drops, which go as k⁻³, "
+            f"with k = {result.data.attrs['k']:.4g}."
+        )
         yield Panel("scaling", "Moment, size and stress drop", bars, _scaling)
         if "latitude" in sized and sized["latitude"].notna().any():
             yield Panel("map", "Stress drop on the map", "Larger dots are larger earthquakes.", _map)
     if "magnitude" in result.events and result.events[["mw", "magnitude"]].notna().all(axis=1).any():
-        caption = "Between the dashed lines, the scales of magnitude can explain a difference."
+        caption = (
+            "The solid line is equality. Between the dashed lines, the scales of magnitude can explain a "
+            "difference; events beyond them are orange."
+        )
         yield Panel("magnitudes", "Mw and the catalogue's magnitude", caption, _magnitudes)
     caption = (
         "An event leads to its traces, spectra and fits. Grey events have no Mw. events.csv has every column."
@@ -37,7 +43,12 @@ def panels(result: Sources) -> Iterator[Panel]:
         "Medians over each station's records. A station far from zero has a strong site or a wrong gain."
     )
     yield Panel("stations", "Stations", caption, views=views.station_table)
-    yield Panel("fits", "Spectra and their fits", f"The largest events come first. {_KEY}", html=_first_fits)
+    yield Panel(
+        "fits",
+        "Spectra and their fits",
+        f"The largest events come first. {_KEY} The pointer names a station.",
+        html=_first_fits,
+    )
 
 
 def more_pages(result: Sources) -> Iterator[tuple[str, str]]:
@@ -128,8 +139,15 @@ def _scaling(result: Sources) -> Figure:
         )
         # The label stands near where the line enters: at the top, or at the left.
         scale = stress_mpa * 1e6 / 0.44 * speed_m_s**3
-        at_hz = max((scale / (moments_nm[1] / 1.7)) ** (1 / 3), 1.1 * corners_hz[0])
-        whole.annotate(f" {stress_mpa:g} MPa", (at_hz, scale / at_hz**3), fontsize=7, annotation_clip=True)
+        at_hz = max((scale / (moments_nm[1] / 1.2)) ** (1 / 3), 1.1 * corners_hz[0])
+        whole.annotate(
+            f"{stress_mpa:g} MPa",
+            (at_hz, scale / at_hz**3),
+            fontsize=7,
+            rotation=-60,
+            va="top",
+            annotation_clip=True,
+        )
     whole.set(xlim=corners_hz, ylim=moments_nm, xlabel="Corner frequency (Hz)", ylabel="Moment (N·m)")
     log_axes(whole)
     for axes, label, what in zip(
