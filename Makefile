@@ -10,7 +10,7 @@ INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-
 SANITIZED := tests/kernels tests/signal tests/geometry tests/io/test_win.py tests/io/test_steim.py \
   tests/source/test_fits.py tests/source/test_spectra.py tests/separation -k 'not (intervals or thousands or large or taup or global)'
 
-.PHONY: build demo test check format docs dist lowest bench trust mutate sanitize fuzz clean
+.PHONY: build demo test check format docs figures dist tutorials lowest bench trust mutate sanitize fuzz clean
 
 build: .venv/built
 
@@ -48,15 +48,32 @@ format: build
 	$(BIN)/ruff check --fix .
 	$(BIN)/clang-format -i $(CPP) bench/*.cpp tests/fuzz/*.cpp
 
-docs: build
+# The site, in build/docs. The gallery's scripts run in their own folder, so the demo is linked there.
+docs: $(DEMO)/index.html
 	$(BIN)/python docs/write_reference.py
+	rm -rf build/docs docs/api docs/gallery
+	ln -sfn "$(CURDIR)/$(DEMO)" docs/examples/yure-demo
+	$(BIN)/python -m sphinx --quiet --fail-on-warning docs build/docs
 
-# The wheel is built from the sdist, and its demo runs in a clean environment outside the checkout.
+# The manual's pictures and the tutorials' output, which are kept in the repository.
+figures: $(DEMO)/index.html
+	$(BIN)/python docs/draw_figures.py $(DEMO)
+	$(BIN)/python docs/run_tutorials.py --rewrite
+
+# Installs its argument without extras in a clean environment outside the checkout, and runs the tutorials there.
+TUTORIALS_FROM = place=$$(mktemp -d) && trap 'rm -rf "$$place"' EXIT && $(PYTHON) -m venv "$$place" && \
+  "$$place/bin/pip" install --quiet --no-compile $(1) && "$$place/bin/python" docs/run_tutorials.py
+
+# The wheel is built from the sdist.
 dist: build
 	rm -rf dist
 	$(BIN)/python -m build
-	place=$$(mktemp -d) && trap 'rm -rf "$$place"' EXIT && $(PYTHON) -m venv "$$place" && \
-	  "$$place/bin/pip" install --quiet --no-compile dist/*.whl && cd "$$place" && bin/yure demo
+	$(call TUTORIALS_FROM,dist/*.whl)
+
+# From the wheel, and then from a git URL, which holds only what is committed.
+GIT_URL ?= git+file://$(CURDIR)
+tutorials: dist
+	$(call TUTORIALS_FROM,"$(GIT_URL)")
 
 # The readers' tests and the demo, from that wheel, with the lowest versions that pyproject.toml allows.
 lowest: dist
@@ -105,4 +122,4 @@ fuzz: build
 	cd build/fuzz && ./steim corpus/steim -max_total_time=$(FUZZ_SECONDS) -timeout=5
 
 clean:
-	rm -rf .venv .peers build dist yure-demo
+	rm -rf .venv .peers build dist yure-demo docs/api docs/gallery docs/examples/yure-demo

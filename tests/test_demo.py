@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import write_reference
 import yure
 from yure.imaging.backproject import demo as backproject
 from yure.imaging.beam import demo as beam
@@ -127,47 +126,6 @@ def test_the_dispersion_over_the_slow_body_is_disbas():
         np.diff(noise.TOPS_KM, append=30.0), 1.75 * vs, vs, 1.74 * (1.75 * vs) ** 0.25
     )
     np.testing.assert_allclose(medium(noise.PERIODS_S).velocity, buried.BODY_PHASE_KM_S, atol=2e-4)
-
-
-ROOT = Path(__file__).parents[1]
-PAGES = [
-    path
-    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
-    if re.search("```(sh|python)\n", path.read_text())
-]
-
-
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
-def test_the_docs_examples_run(path, folder, tmp_path, monkeypatch, cli, no_figures):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "yure-demo").symlink_to(folder)
-    for language, code in re.findall(r"```(sh|python)\n(.*?)```", path.read_text(), re.DOTALL):
-        if language == "python":
-            exec(code, {})
-        for line in code.replace("\\\n", " ").splitlines() if language == "sh" else []:
-            cli(line.removeprefix("yure"))
-    assert len(list(tmp_path.iterdir())) > 1
-
-
-def test_the_reference_is_current_and_links_lead_somewhere():
-    assert (ROOT / "docs/reference.md").read_text() == write_reference.page(), "run 'make docs'"
-    assert write_reference.STUB.read_text() == write_reference.stub(), "run 'make docs'"
-    for path in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
-        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", path.read_text()):
-            target = path.parent / name if name else path
-            assert target.exists(), (path, name)
-            assert not anchor or anchor in anchors(target), (path, name, anchor)
-
-
-def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
-
-
-def test_the_files_that_the_architecture_names_exist():
-    text = (ROOT / "docs/architecture.md").read_text()
-    for name in re.findall(r"`([\w/]+/\w+\.py)`", text):
-        assert (ROOT / name).exists() or (ROOT / "python/yure" / name).exists(), name
 
 
 def test_every_result_loads_prints_and_draws(folder):

@@ -65,6 +65,7 @@ def verb_of(method: Method) -> Callable[..., Result[Any]]:
     verb.__name__ = verb.__qualname__ = str(method.verb)
     verb.__module__ = "yure"
     verb.__doc__ = documentation(job)
+    verb.__annotations__ = {"return": job.result_type}
     vars(verb)["__signature__"] = _signature(declared).replace(return_annotation=job.result_type)
     return verb
 
