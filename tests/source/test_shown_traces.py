@@ -5,9 +5,9 @@ import obspy
 import pandas as pd
 import pytest
 import xarray as xr
-from quakes import EVENTS, ORIGIN, STATIONS, pulse
 
 import yure
+from quakes import EVENTS, ORIGIN, STATIONS, F, brune, pulse, table
 from yure.earthquakes.shown.outlines import COLUMNS, GAP, Stretch, outlines
 from yure.earthquakes.shown.picks import pick_plots
 from yure.jobs.methods import method_of
@@ -120,7 +120,7 @@ def test_later_steps_show_the_traces_of_saved_spectra(spectra, method, tmp_path)
     options = {"q": 500} if method is yure.separate else {}
     method(tmp_path / "spectra", **options).save(tmp_path / "later", report="none")
     later = yure.load(tmp_path / "later")
-    xr.testing.assert_equal(later.shown, spectra.shown)
+    xr.testing.assert_equal(later.shown[list(spectra.shown)], spectra.shown)
     page = pages(later)["Event 0012"]
     assert of_kind(page, Listing)[-1].table["input"].tolist() == ["XX.DEAD..HH?"]
     (places,) = of_kind(page, Map)
@@ -133,9 +133,23 @@ def test_later_steps_show_the_traces_of_saved_spectra(spectra, method, tmp_path)
 def test_a_records_plot_has_its_own_spectrum_and_corner(spectra):
     plots = {plot.title: plot for plot in of_kind(pages(yure.fit_sources(spectra))["Event <b>"], Plot)}
     signal, fit, _ = plots["NA"].series
-    brune = 1e-6 / (1 + (signal.x / 4) ** 2)
-    assert signal.y == pytest.approx(brune, rel=0.1) and fit.y == pytest.approx(brune, rel=0.1)
+    expected = brune(signal.x, 1e-6, 4)
+    assert signal.y == pytest.approx(expected, rel=0.1) and fit.y == pytest.approx(expected, rel=0.1)
     assert plots["NA"].x.marks[0].at == pytest.approx(4, rel=0.05)
+
+
+def test_a_separated_source_is_shown_with_its_fit_and_each_stations_estimate():
+    """Sites of 2 and 6, with 1/R and no attenuation."""
+    distances_km = np.array([[10], [20], [30], [15]])
+    sources = brune(F, np.array([[1e-6], [1e-6], [5e-6], [5e-6]]), 4)
+    spectra = table(
+        sources * [[2], [6], [2], [6]] / distances_km, list("aabb"), list("XYXY"), distances_km[:, 0]
+    )
+    (plot,) = of_kind(pages(yure.separate(spectra, q=1e9))["Event b"], Plot)
+    curves = [series for series in plot.series if series.key]
+    assert [series.name or series.key for series in curves] == ["X", "Y", "Source and its error", "Fit"]
+    for series in curves:
+        assert series.y == pytest.approx(sources[2], rel=1e-3)
 
 
 def test_spectra_without_traces_still_get_their_pages(spectra):

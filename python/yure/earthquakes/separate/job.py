@@ -43,7 +43,7 @@ def run(inputs: SeparateInputs, job: SeparateSettings, runner: Runner) -> Separa
         further, left_out = sources.of_further_events(load_spectra(inputs.further), data, job)
         source_table = pd.concat([source_table, further], ignore_index=True)
         rejected += left_out
-    events, unfitted = sources.source_parameters(source_table, problem, resampled, job, phase, runner)
+    events, fitted, unfitted = sources.source_parameters(source_table, problem, resampled, job, phase, runner)
 
     notes += tables.notes(problem, terms, groups, job) + tables.selection_notes(q, job.q_fit_hz)
     notes += doubt_notes(given.events, usable.records["event"])
@@ -54,7 +54,7 @@ def run(inputs: SeparateInputs, job: SeparateSettings, runner: Runner) -> Separa
         rejected_table(given.rejected + rejected + unfitted),
         notes,
         inputs.recorded(),
-        shown=given.shown,
+        shown=given.shown.assign(source_fit=("source_row", fitted)),
     )
 
 

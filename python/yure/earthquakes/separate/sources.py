@@ -78,8 +78,11 @@ def source_parameters(
     job: SeparateSettings,
     phase: str,
     runner: Runner,
-) -> tuple[pd.DataFrame, list[Rejection]]:
-    """The spectra are those at 1 km. Their t* is the attenuation under the sites that set the level."""
+) -> tuple[pd.DataFrame, Floats, list[Rejection]]:
+    """The table of events, the fitted amplitude for each row of ``sources``, and the events without a fit.
+
+    The spectra are those at 1 km. Their t* is the attenuation under the sites that set the level.
+    """
     if job.c_s:  # radius = c_s Vs / (2π corner) = k Vs / corner
         job = job.model_copy(update={"k": job.c_s / (2 * math.pi)})
     constants = Constants.of(job, phase, job.free_surface)
@@ -105,7 +108,20 @@ def source_parameters(
         k=constants.k,
         flag=fits["flag"],
     )
-    return table, rejected
+    return table, _fitted_at_1_km(sources, usable, fits, constants.sharpness), rejected
+
+
+def _fitted_at_1_km(sources: pd.DataFrame, usable: SpectrumSet, fits: pd.DataFrame, sharpness: int) -> Floats:
+    """NaN in the rows that were not fitted."""
+    points = pd.DataFrame(
+        {
+            "event": usable.records["event"].array[usable.record],
+            "frequency_hz": usable.frequency_hz,
+            "fit": fitting.model_amplitude(usable, fits, sharpness) / 1000,
+        }
+    )
+    keys = ["event", "frequency_hz"]
+    return np.asarray(sources[keys].merge(points.drop_duplicates(keys), "left")["fit"], np.float32)
 
 
 def _changed_spectra(spectra: SpectrumSet, design: Design, resampled: Resampled) -> Iterator[SpectrumSet]:

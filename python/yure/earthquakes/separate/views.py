@@ -92,6 +92,9 @@ def _event_pages(result: Separation, records: pd.DataFrame) -> Iterator[Record]:
                 *named_curves(estimates.of(source, "amplitude", numbers), GREY, "One station"),
                 _term(source, "amplitude", "log_error", "Source and its error"),
             ]
+            if "source_fit" in result.shown:
+                fit = result.shown["source_fit"].values[rows_of[event]]
+                series.append(Series(source["frequency_hz"].to_numpy(), fit, "dashed", ORANGE, "Fit"))
             caption = "Each station's spectrum is divided by its site and path."
             views.append(Plot("Source spectrum", caption, FREQUENCY, _AT_1_KM, series))
             if len(own := records.iloc[numbers]):
