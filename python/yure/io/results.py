@@ -16,7 +16,7 @@ _BY_COMMAND = {
     "source": ("events.xml",),
     "profile": ("model.nc",),
 }
-_PICTURES = (".png", ".pdf", ".gif")
+_PICTURES = (".png", ".pdf", ".gif", ".js")  # the last holds records that a report draws
 
 
 def command_of(folder: Path) -> str | None:

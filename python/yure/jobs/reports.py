@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from yure.jobs.folder import ledger_of
+from yure.jobs.members import Table
 from yure.jobs.methods import method_of
 from yure.jobs.unlisted import saved_settings
 from yure.storage.ownership import Ledger
@@ -45,8 +46,23 @@ def _write(result: "Result[Any]", ledger: Ledger, mapper: Mapper) -> Path:
         result.rejected,
         saved_settings(folder) or "",
         _settings_path(ledger).name,
+        _described_files(result, ledger),
+        {column: units for table in _tables(result) for column, units in table.units.items()},
     )
     return report.write(folder, content, panels, result, pictures)
+
+
+def _tables(result: "Result[Any]") -> list[Table]:
+    return [getattr(type(result), name) for name in result.table_names]
+
+
+def _described_files(result: "Result[Any]", ledger: Ledger) -> dict[str, str]:
+    about = {f"{table.name}.csv": (table.__doc__ or "").replace("``", "") for table in _tables(result)}
+    about |= dict.fromkeys(result.other_files, "For other programs.")
+    about["rejected.csv"] = "A row per input that was left out, with the reason."
+    about["result.nc"] = "The arrays and all tables, as NetCDF. yure.load opens it."
+    about[_settings_path(ledger).name] = "The inputs and the settings."
+    return {name: text for name, text in about.items() if (ledger.folder / name).is_file()}
 
 
 def _picture(result: "Result[Any]", name: str) -> "Picture":

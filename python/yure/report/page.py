@@ -1,43 +1,52 @@
 """One self-contained HTML page. Every text is escaped here, and nothing is fetched from the network."""
 
 import base64
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import cache
 from html import escape
+from importlib.resources import files
+from urllib.parse import quote
 
 import pandas as pd
 
 import yure
-from yure.model.numbers import significant
+from yure.report.encoding import to_json
+from yure.report.packing import packed
+from yure.report.views import Listing, View
 
-_MOST_ROWS = 200
-_CSS = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c2229; background: #fff; max-width: 62rem;
-       margin: 2rem auto; padding: 0 1rem }
-h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin: 2.2rem 0 .2rem }
-.answer, .note { padding: .1rem 1rem; margin: .6rem 0; border-left: 4px solid #0072b2; background: #eef5fa }
-.note { border-color: #d55e00; background: #fdf3ea }
-.caption, footer { color: #555f6b; margin: 0 0 .6rem } footer { margin: 3rem 0 }
-img, svg { max-width: 100%; height: auto }
-.scroll, pre { overflow: auto; max-height: 28rem } pre { background: #f4f5f7; padding: 1rem }
-table { border-collapse: collapse; font-size: .875rem; font-variant-numeric: tabular-nums }
-th, td { padding: .15rem .7rem; border-bottom: 1px solid #dde1e6; text-align: left }
-th { position: sticky; top: 0; background: #fff }
-.sketches { display: grid; grid-template-columns: repeat(auto-fill, minmax(19rem, 1fr)); gap: .6rem }
-.sketch { content-visibility: auto; aspect-ratio: 600 / 490; width: 100%; font-size: 21px; text-anchor: middle }
-.sketch polyline { fill: none; stroke-width: 2 } .grid { stroke: #e3e6ea } .noise { stroke: #c3c9d0 }
-.signal { stroke: #0072b2 } .marked { stroke: #d55e00 } .sketch .fit { stroke: #000; stroke-width: 1 }
-"""
+#: The page's script. Each file uses only those before it while it loads.
+_SCRIPTS = (
+    *("elements.js", "numbers.js", "axes.js", "marks.js", "images.js", "records.js"),
+    *("section.js", "plot.js", "movie.js", "columns.js", "listing.js", "main.js"),
+)
 
 
-def document(title: str, answer: Iterable[str], notes: Iterable[str], sections: Iterable[str]) -> str:
+@cache
+def _asset(name: str) -> str:
+    return (files("yure.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def document(
+    title: str, answer: Iterable[str], notes: Iterable[str], sections: Iterable[str], records_html: str = ""
+) -> str:
+    """The whole page. Its last line is how yure knows a page as its own."""
     warnings = "".join(f'<div class="note">{paragraphs([note])}</div>' for note in notes)
-    return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
-        f"<title>{escape(title)}</title><style>{_CSS}</style></head>\n<body><h1>{escape(title)}</h1>"
-        f'<div class="answer">{paragraphs(answer)}</div>{warnings}\n{"".join(sections)}'
-        f"<footer>yure {yure.__version__}</footer></body></html>\n"
-    )
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
+<title>{escape(title)}</title>
+<style>{_asset("page.css")}</style></head>
+<body><nav aria-label="Contents"></nav>
+<main><div id="overview"><h1 id="summary">{escape(title)}</h1>
+<div class="answer">{paragraphs(answer)}</div>{warnings}
+<noscript><p class="note">Tables and records need JavaScript. The CSV files hold the same values.</p></noscript>
+{"".join(sections)}</div>
+<div id="record" hidden></div></main><div id="tip" hidden></div>
+{records_html}
+<script>"use strict";
+{"".join(map(_asset, _SCRIPTS))}</script>
+<footer>yure {yure.__version__}</footer></body></html>
+"""
 
 
 def section(title: str, caption: str, body_html: str) -> str:
@@ -48,38 +57,38 @@ def paragraphs(lines: Iterable[str]) -> str:
     return "".join(f"<p>{escape(line)}</p>" for line in lines)
 
 
-def image(content: bytes, description: str, kind: str = "png") -> str:
-    return f'<img alt="{escape(description)}" src="data:image/{kind};base64,{base64.b64encode(content).decode()}">'
+def image(png: bytes, description: str) -> str:
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
 
 
-def link(target: str, text: str) -> str:
-    return f'<a href="{escape(target)}">{escape(text)}</a>'
+def link(path: str, text: str) -> str:
+    """To a file, by its path from the page."""
+    return f'<a href="{quote(path, errors="surrogateescape")}">{escape(text)}</a>'
+
+
+def downloads(paths: Mapping[str, str]) -> str:
+    """A line of links, from their texts and paths."""
+    return f'<p class="downloads">{" · ".join(link(path, text) for text, path in paths.items())}</p>'
+
+
+def file_list(about: Mapping[str, str]) -> str:
+    """Links to files, each with what it holds."""
+    entries = "".join(f"<dt>{link(path, path)}</dt><dd>{escape(text)}</dd>" for path, text in about.items())
+    return f'<dl class="files">{entries}</dl>'
 
 
 def code(text: str) -> str:
     return f"<pre>{escape(text)}</pre>"
 
 
-def table(rows: pd.DataFrame) -> str:
-    def cell(value: object) -> str:
-        return (
-            ""
-            if pd.isna(value)
-            else significant(value, 4)
-            if isinstance(value, float)
-            else escape(str(value))
-        )
+def template(kind: str, json: str) -> str:
+    """Data for the script, which the browser neither shows nor runs."""
+    return f'<template class="{kind}">{escape(json, quote=False)}</template>\n'
 
-    shown = rows.head(_MOST_ROWS)
-    shown = shown.loc[:, (shown != "").any()]
-    head = "".join(f"<th>{escape(str(name))}</th>" for name in shown.columns)
-    body = "".join(
-        "<tr>" + "".join(f"<td>{cell(value)}</td>" for value in row) + "</tr>"
-        for row in shown.itertuples(index=False)
-    )
-    more = (
-        f'<p class="caption">The first {_MOST_ROWS} of {len(rows):,} rows.</p>'
-        if len(rows) > _MOST_ROWS
-        else ""
-    )
-    return f'<div class="scroll"><table><tr>{head}</tr>{body}</table></div>{more}'
+
+def views(shown: Iterable[View], declared_units: Mapping[str, str]) -> str:
+    return template("views", to_json(packed(shown, declared_units)))
+
+
+def table(rows: pd.DataFrame) -> str:
+    return views([Listing(rows)], {})

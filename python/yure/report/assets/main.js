@@ -42,11 +42,20 @@ function stepByKey(event) {
   if (rel && isPlain && !event.target.closest("input")) opened.querySelector(`a[rel=${rel}][href]`)?.click();
 }
 
+function listContents(nav) {
+  nav.append(html("a", { href: "#summary" }, "Summary"));
+  overview.querySelectorAll("h2").forEach((heading, i) => {
+    heading.id = `section-${i + 1}`;
+    nav.append(html("a", { href: `#${heading.id}` }, heading.textContent));
+  });
+  nav.addEventListener("click", (event) => event.target.closest("a") && showOverview());
+}
+
 readIndex();
+listContents(document.querySelector("nav"));
 for (const template of document.querySelectorAll("template.views")) {
   template.replaceWith(drawViews(readTemplate(template)));
 }
 addEventListener("hashchange", followAddress);
 addEventListener("keydown", stepByKey);
-document.querySelector("nav").addEventListener("click", (event) => event.target.closest("a") && showOverview());
 followAddress();

@@ -8,7 +8,7 @@ const arrived = new Map();
 let sequence = [];
 
 function readIndex() {
-  const index = document.getElementById("record-index");
+  const index = document.querySelector("template.index");
   if (!index) return;
   const { inside, parts } = readTemplate(index);
   const templates = document.querySelectorAll("template.record");

@@ -37,8 +37,8 @@ def panels(result: BackProjection) -> Iterator[Panel]:
     yield Panel(
         "animation",
         "The rupture in motion",
-        "Each time window, on one colour scale.",
-        html=snapshots.animation,
+        "The slider moves through the time windows, which share one colour scale.",
+        views=snapshots.movie,
     )
     yield Panel(
         "resolution",

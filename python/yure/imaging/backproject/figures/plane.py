@@ -18,8 +18,13 @@ def is_north_up_map(result: BackProjection) -> bool:
     return result.settings.dip_deg == 0 and result.settings.strike_deg % 360 == 0
 
 
-def _xy(result: BackProjection, along_km: Any, down_km: Any) -> tuple[Any, Any]:
+def plane_xy(result: BackProjection, along_km: Any, down_km: Any) -> tuple[Any, Any]:
     return (down_km, along_km) if is_north_up_map(result) else (along_km, down_km)
+
+
+def is_drawn_to_scale(values: Floats) -> bool:
+    """A grid that is much longer than wide would be too thin to read."""
+    return bool(max(values.shape) <= 6 * min(values.shape))
 
 
 def axis_labels(result: BackProjection) -> tuple[str, str]:
@@ -40,7 +45,7 @@ def draw_plane(axes: Axes, result: BackProjection, values: Floats, **options: An
     shown = axes.imshow(
         values.T[::-1] if is_map else values, extent=extent, interpolation="nearest", **options
     )
-    if max(values.shape) > 6 * min(values.shape):
+    if not is_drawn_to_scale(values):
         axes.set_aspect("auto")
     axes.autoscale(False)
     symbols.draw_hypocentre(axes, 0, 0)
@@ -54,7 +59,7 @@ def image(result: BackProjection) -> Figure:
     figure.colorbar(shown, ax=left, location="bottom", label="Energy / largest", shrink=0.8)
     draw_plane(right, result, energy, cmap="Greys", vmax=3)
     rows = symbols.radiators(result)
-    x, y = _xy(result, rows["along_strike_km"], rows["down_dip_km"])
+    x, y = plane_xy(result, rows["along_strike_km"], rows["down_dip_km"])
     colours = symbols.draw_radiators(right, rows, x, y)
     symbols.draw_legend(right, "best")
     if "ellipse_major_km" in result.track:
@@ -67,7 +72,7 @@ def image(result: BackProjection) -> Figure:
 
 def _draw_ellipses(axes: Axes, result: BackProjection, track: pd.DataFrame) -> None:
     for row in track.itertuples():
-        centre = _xy(result, row.along_strike_km, row.down_dip_km)
+        centre = plane_xy(result, row.along_strike_km, row.down_dip_km)
         angle_deg = 90 - row.ellipse_angle_deg if is_north_up_map(result) else row.ellipse_angle_deg
         size_km = (2 * row.ellipse_major_km, 2 * row.ellipse_minor_km)
         axes.add_patch(Ellipse(centre, *size_km, angle=angle_deg, fill=False, linewidth=0.4))

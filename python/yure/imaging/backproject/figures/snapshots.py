@@ -1,24 +1,24 @@
 """The image by time: chosen windows side by side, and all of them in motion."""
 
-import io
 import math
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+import pandas as pd
 from matplotlib.figure import Figure
-from PIL import Image
 
 from yure.arrays import Floats, Integers
 from yure.imaging.backproject.figures import symbols
-from yure.imaging.backproject.figures.plane import axis_labels, draw_plane, is_north_up_map
+from yure.imaging.backproject.figures.plane import axis_labels, draw_plane, is_drawn_to_scale, is_north_up_map, plane_xy
 from yure.imaging.backproject.result import BackProjection
-from yure.report import page
-from yure.report.style import canvas, plain, thinned
+from yure.report.style import SKY, canvas, thinned
+from yure.report.views import Axis, Image, Movie, Plot, Series
 
 _MOST_SNAPSHOTS = 8
 _COLUMNS = 4
 _PANES_WIDTH_IN = 5.2
-_MOST_FRAMES = 80
+_MOST_FRAMES = 300
+# Of all frames together, each of which takes a byte of the page.
+_MOST_PIXELS = 4_000_000
 # Two images that correlate this well look the same.
 _ALIKE = 0.9
 
@@ -39,12 +39,18 @@ def distinct(images: Floats, times_s: Floats, window_s: float) -> list[int]:
     return sorted(chosen[:_MOST_SNAPSHOTS], key=lambda number: times_s[number])
 
 
-def _focused_windows(result: BackProjection) -> tuple[Integers, Floats]:
-    """The windows that hold a strong radiator, and the source time of the brightest in each."""
+def _numbered_radiators(result: BackProjection) -> pd.DataFrame:
+    """The radiators, each with the number of its window."""
     rows = symbols.radiators(result)
     if "window" not in rows:  # release 0.1.0 did not number them, but a row's energy is its window's peak
         peaks = result.data["window_energy"].values.max(axis=(1, 2))
         rows["window"] = np.abs(peaks[:, None] - rows["energy"].to_numpy()).argmin(axis=0)
+    return rows
+
+
+def _focused_windows(result: BackProjection) -> tuple[Integers, Floats]:
+    """The windows that hold a strong radiator, and the source time of the brightest in each."""
+    rows = _numbered_radiators(result)
     if rows["strong"].any():
         rows = rows[rows["strong"]]
     brightest = rows.sort_values("energy", ascending=False).drop_duplicates("window")
@@ -88,41 +94,41 @@ def snapshots(result: BackProjection) -> Figure:
 def _clock(result: BackProjection) -> str:
     """Whose time a window's is. With a reference, the source time differs from cell to cell."""
     if result.settings.reference_station is not None:
-        return f"at {plain(result.settings.reference_station)}"
+        return f"at {result.settings.reference_station}"
     return "after the first arrival" if result.settings.has_reference_window else "at the source"
 
 
-def animation(result: BackProjection) -> str:
-    figure, axes = canvas(height_in=4)
-    windows = thinned(result.data["window_energy"], _MOST_FRAMES)
-    paper = FigureCanvasAgg(figure)
-    shown = draw_plane(axes, result, windows.values[0])
-    title = axes.set_title("0 s", animated=True)
-    axes.set(xlabel=axis_labels(result)[0], ylabel=axis_labels(result)[1])
-    figure.colorbar(shown, label="Energy / largest")
-    paper.draw()
-    background = paper.copy_from_bbox(figure.bbox)
-    frames = []
-    for values, time_s in zip(windows.values, windows["time_s"].values, strict=True):
-        paper.restore_region(background)
-        shown.set_data(values.T[::-1] if is_north_up_map(result) else values)
-        title.set_text(f"{_seconds(time_s, result)} {_clock(result)}")
-        for artist in (shown, title, *axes.lines):
-            axes.draw_artist(artist)
-        frames.append(Image.fromarray(np.asarray(paper.buffer_rgba())[..., :3].copy()))
-    return page.image(_gif(frames), "The image by time", "gif")
-
-
-def _gif(frames: list[Image.Image]) -> bytes:
-    palette = frames[0].quantize()
-    frames = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
-    frames[0].save(
-        gif := io.BytesIO(),
-        "GIF",
-        save_all=True,
-        append_images=frames[1:],
-        duration=150,
-        loop=0,
-        optimize=False,
+def movie(result: BackProjection) -> list[Movie]:
+    """The windows one by one, each with its radiators. It starts at the brightest."""
+    energy = result.data["window_energy"]
+    windows = thinned(np.arange(len(energy)), min(_MOST_FRAMES, max(_MOST_PIXELS // energy[0].size, 2)))
+    frames = energy.values[windows]
+    is_map = is_north_up_map(result)
+    along_km, down_km = (tuple(result.data[name].values[[0, -1]]) for name in ("along_strike_km", "down_dip_km"))
+    x_km, y_km = plane_xy(result, along_km, down_km)
+    image = Image(frames.swapaxes(1, 2) if is_map else frames, x_km, y_km, "Energy / largest", (0, 1))
+    x_label, y_label = axis_labels(result)
+    hypocentre = Series([0], [0], "stars", "white", "Hypocentre")
+    plot = Plot(
+        "",
+        "",
+        Axis(x_label),
+        Axis(y_label, reverse=not is_map),
+        [hypocentre],
+        image,
+        same_scale=is_drawn_to_scale(frames[0]),
     )
-    return gif.getvalue()
+    labels = [f"{_seconds(time_s, result)} {_clock(result)}" for time_s in energy["time_s"].values[windows]]
+    rows = _numbered_radiators(result)
+    radiators = [_radiator_series(result, rows[rows["window"] == window]) for window in windows]
+    return [Movie(plot, labels, radiators, first=int(frames.max(axis=(1, 2)).argmax()))]
+
+
+def _radiator_series(result: BackProjection, rows: pd.DataFrame) -> list[Series]:
+    x_km, y_km = plane_xy(result, rows["along_strike_km"].to_numpy(), rows["down_dip_km"].to_numpy())
+    counts = rows["counts"].to_numpy(bool)
+    is_other = rows["strong"].to_numpy(bool) & ~counts
+    return [
+        Series(x_km[counts], y_km[counts], "points", SKY, "Radiator of the rupture"),
+        Series(x_km[is_other], y_km[is_other], "circles", SKY, "Strong, but an artefact or in no stage"),
+    ]
