@@ -67,7 +67,9 @@ def _saved(panel: Panel, picture: Picture, folder: Path) -> str:
 def _last_sections(content: Content) -> Iterator[str]:
     if len(content.rejected):
         yield page.section("Left out", "Every input that was not used, with the reason.", _left_out(content))
-    yield page.section("Files", "They lie beside this page, and hold every digit.", page.file_list(content.files))
+    yield page.section(
+        "Files", "They lie beside this page, and hold every digit.", page.file_list(content.files)
+    )
     again = f"{content.settings_name} runs this job again."
     yield page.section("Settings", again, page.code(content.settings_toml))
 

@@ -11,7 +11,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from yure.report.encoding import Packed, encoded, is_dates, number, numbers, texts
 from yure.report.listings import packed_listing
-from yure.report.views import Axis, Image, Listing, Map, Mark, Movie, Plot, Section, Series, Span, View, Wiggle
+from yure.report.views import (
+    Axis,
+    Image,
+    Listing,
+    Map,
+    Mark,
+    Movie,
+    Plot,
+    Section,
+    Series,
+    Span,
+    View,
+    Wiggle,
+)
 
 _PEAK, _GAP = 127, -128  # of a trace's samples
 _BRIGHTEST, _BLANK = 254, 255  # of an image's levels

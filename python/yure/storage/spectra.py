@@ -58,7 +58,11 @@ def _from_result(result: Any) -> SpectrumSet:
     made_with = MadeWith(settings.phase, settings.components, settings.combine)
     found = spectra_from_tables([read_spectra_table(result.spectra)])
     return replace(
-        found, made_with=made_with, events=result.events, sensor_depths_m=_sensor_depths_m(result.records), shown=result.shown
+        found,
+        made_with=made_with,
+        events=result.events,
+        sensor_depths_m=_sensor_depths_m(result.records),
+        shown=result.shown,
     )
 
 

@@ -8,7 +8,13 @@ from matplotlib.figure import Figure
 
 from yure.arrays import Floats, Integers
 from yure.imaging.backproject.figures import symbols
-from yure.imaging.backproject.figures.plane import axis_labels, draw_plane, is_drawn_to_scale, is_north_up_map, plane_xy
+from yure.imaging.backproject.figures.plane import (
+    axis_labels,
+    draw_plane,
+    is_drawn_to_scale,
+    is_north_up_map,
+    plane_xy,
+)
 from yure.imaging.backproject.result import BackProjection
 from yure.report.style import SKY, canvas, thinned
 from yure.report.views import Axis, Image, Movie, Plot, Series
@@ -104,7 +110,9 @@ def movie(result: BackProjection) -> list[Movie]:
     windows = thinned(np.arange(len(energy)), min(_MOST_FRAMES, max(_MOST_PIXELS // energy[0].size, 2)))
     frames = energy.values[windows]
     is_map = is_north_up_map(result)
-    along_km, down_km = (tuple(result.data[name].values[[0, -1]]) for name in ("along_strike_km", "down_dip_km"))
+    along_km, down_km = (
+        tuple(result.data[name].values[[0, -1]]) for name in ("along_strike_km", "down_dip_km")
+    )
     x_km, y_km = plane_xy(result, along_km, down_km)
     image = Image(frames.swapaxes(1, 2) if is_map else frames, x_km, y_km, "Energy / largest", (0, 1))
     x_label, y_label = axis_labels(result)
