@@ -143,13 +143,7 @@ PROBE = """<script>addEventListener("load", () => { document.title = JSON.string
   document.documentElement.scrollWidth <= innerWidth, performance.getEntriesByType("resource").length]) })</script>"""
 
 
-def test_a_browser_shows_a_report_without_the_network(folder, tmp_path):
-    if (
-        browser := next(
-            filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-        )
-    ) is None:
-        pytest.skip("no Chromium is installed")
+def test_a_browser_shows_a_report_without_the_network(folder, tmp_path, chromium):
     for path in folder.rglob("*.html"):
         assert not re.search(r'(src|href)="(https?:)?//|@import|url\(', path.read_text()), path
     (tmp_path / "a.html").write_text((folder / "backproject/backproject/report.html").read_text() + PROBE)
@@ -161,7 +155,7 @@ def test_a_browser_shows_a_report_without_the_network(folder, tmp_path):
     ]
     shown = subprocess.run(
         [
-            browser,
+            chromium,
             *flags,
             f"--user-data-dir={tmp_path}/profile",
             "--dump-dom",
