@@ -133,5 +133,7 @@ def as_dataset(batches: list[Traces]) -> xr.Dataset:
     rows = rows.join(pd.DataFrame([frame for batch in batches for frame in batch.frames]))
     rows["is_filtered"] = np.concatenate([batch.is_filtered for batch in batches])
     outline = np.concatenate([batch.outlines for batch in batches])
-    arrays = {name: ("trace", rows[name].to_numpy()) for name in rows.columns}
-    return xr.Dataset({**arrays, "outline": (("trace", "column", "extreme"), outline)})
+    # Off its fast path, xarray imports dask to ask whether an array is one of its own, which takes half a second.
+    arrays = {name: xr.Variable("trace", rows[name].to_numpy(), fastpath=True) for name in rows.columns}
+    arrays["outline"] = xr.Variable(("trace", "column", "extreme"), outline, fastpath=True)
+    return xr.Dataset(arrays)
