@@ -54,7 +54,7 @@ def windows():
 STUCK = """
 import hashlib, sys, yure.cli, yure.storage.store
 yure.storage.store.Piece.checksums = lambda self: self.windows
-yure.storage.netcdf.encoded = lambda values: hashlib.pbkdf2_hmac("sha1", b"", b"", 10**9)
+yure.storage.netcdf_layout._encoded = lambda values: hashlib.pbkdf2_hmac("sha1", b"", b"", 10**9)
 yure.cli.main()
 """
 

@@ -22,7 +22,7 @@ from yure.errors import StoreError
 from yure.geometry.pairs import PLACE_COLUMNS, pair_geometry
 from yure.model import pair_lists
 from yure.model.times import format_day
-from yure.storage.flat_netcdf import Variable, write_flat
+from yure.storage.netcdf_layout import Variable, write_flat
 from yure.storage.ownership import Owner
 from yure.storage.writing import PARTIAL_PATTERN, owned_by, remove, write_error, write_file
 
