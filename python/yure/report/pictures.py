@@ -1,16 +1,23 @@
 """From a panel to its figure, and from a figure to the bytes of its files."""
 
 import io
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
+from fontTools import subset
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from yure.report.style import STYLE, Panel
+
+_PNG_DPI = 130
+#: A font's rules for kerning, ligatures, accents and formulas.
+_LAYOUT_TABLES = ("GDEF", "GPOS", "GSUB", "MATH", "kern")
+_changing_options = threading.Lock()
 
 
 class Picture(NamedTuple):
@@ -41,8 +48,8 @@ def picture(drawing: Figure) -> Picture:
     pdf = io.BytesIO()
     with _styled():
         png = _png(drawing)
-        drawing.set_layout_engine(None)  # it is laid out by now
-        drawing.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
+        with _fonts_without_layout():
+            drawing.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
     return Picture(png, pdf.getvalue())
 
 
@@ -57,6 +64,40 @@ def with_truth(drawing: Figure, x: ArrayLike, y: ArrayLike, style: str) -> bytes
 
 
 def _png(drawing: Figure) -> bytes:
+    _fix_layout(drawing)
     png = io.BytesIO()
-    drawing.savefig(png, format="png", dpi=130, metadata={"Software": None}, pil_kwargs={"compress_level": 4})
+    drawing.savefig(
+        png, format="png", dpi=_PNG_DPI, metadata={"Software": None}, pil_kwargs={"compress_level": 4}
+    )
     return png.getvalue()
+
+
+def _fix_layout(drawing: Figure) -> None:
+    """Place the axes for good. Matplotlib would draw the whole figure once more for that, at every saving."""
+    drawing.set_dpi(_PNG_DPI)
+    if engine := drawing.get_layout_engine():
+        for axes in drawing.axes:
+            axes.apply_aspect()
+        engine.execute(drawing)
+    drawing.set_layout_engine(None)
+
+
+@contextmanager
+def _fonts_without_layout() -> Iterator[None]:
+    """A PDF places each glyph itself, and needs no font's rules for that. Trimming them took half of its time.
+
+    Matplotlib has no setting for this, so the options that it asks of fontTools are changed meanwhile.
+    """
+    usual = subset.Options
+
+    class Options(usual):  # type: ignore[misc,valid-type]
+        def __init__(self, **given: Any) -> None:
+            super().__init__(**given)
+            self.drop_tables = [*self.drop_tables, *_LAYOUT_TABLES]
+
+    with _changing_options:
+        subset.Options = Options
+        try:
+            yield
+        finally:
+            subset.Options = usual
