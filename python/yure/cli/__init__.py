@@ -1,14 +1,15 @@
 """The command line. A command's module is imported only when it runs, which keeps ``yure --help`` quick."""
 
-import ctypes
 import gc
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from cyclopts import App, CoercionError, CycloptsError
 
 import yure
+from yure.cli.startup import importing_libraries, tune_process
 from yure.cli.stopping import stop_on_signals
 from yure.cli.usage import help_around
 from yure.errors import YureError
@@ -79,23 +80,19 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
-def _keep_freed_memory() -> None:
-    """glibc hands large arrays back to the system, whose page faults then take a fifth of a correlation job."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        trim_threshold, mmap_threshold = -1, -3
-        mallopt(trim_threshold, 1 << 27)
-        mallopt(mmap_threshold, 1 << 25)
+def _load_command(arguments: Sequence[str]) -> None:
+    """Import the method that is about to run."""
+    for method in METHODS:
+        if method.command in arguments[:1]:
+            with importing_libraries():
+                import_module("yure.cli.commands")
+                method.module("command" if method.has_module("command") else "job")
 
 
 def main() -> None:
     stop_on_signals()
-    # yure runs its own threads, and a BLAS that spins beside them only takes their processors.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")  # Accelerate, NumPy's BLAS on macOS
-    # Where Dask is installed, xarray and pyfftw spend most of a second importing it. Only a cluster needs it.
-    sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
-    _keep_freed_memory()
-    gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
+    tune_process()
+    _load_command(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -8,7 +8,6 @@ and a clean pulse has none. So the loss is measured in each record, for each wid
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma
 
 from yure.arrays import Booleans, Floats
 from yure.earthquakes.spectra.spectrum import PADDING
@@ -64,5 +63,6 @@ class Ripple(NamedTuple):
         is_used = compiled.banded_product((~is_clear).astype(float), self.to_bins) == 0
         smooth = compiled.banded_product(np.log(np.where(amplitude > 0, amplitude, 1)), self.trend)
         flat = power[:, self.bins] * np.exp(-2 * compiled.banded_product(smooth, self.to_bins))
-        most = np.log(components) - digamma(components)
+        digamma = sum(1 / k for k in range(1, components)) - np.euler_gamma  # ψ of a whole number
+        most = np.log(components) - digamma
         return np.exp(compiled.ripple_losses(flat, is_used, _WIDTHS, most, self.widths) / 2)
