@@ -31,7 +31,11 @@ def command(
 
 def _folder(given: str) -> Path:
     path = expanded(given)
-    return path.parent if path.name == "result.nc" and not path.is_dir() else path
+    if not path.is_file():
+        return path
+    if path.name != "result.nc":
+        raise SettingsError(f"{path} is a file. Give the folder of a result, which holds its result.nc.")
+    return path.parent
 
 
 def draw(result: Result[Any], folder: Path, threads: int | None) -> None:
