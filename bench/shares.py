@@ -17,7 +17,7 @@ def part(frame):
         frame = frame.f_back
     if any("importlib._bootstrap" in name for name in files):
         return "start-up"
-    if any(name.endswith("yure/jobs/result.py") for name in files):
+    if any(name.endswith(("yure/jobs/result.py", "yure/jobs/reports.py")) for name in files):
         return "report"
     if any(f"yure/{place}" in name for name in files for place in READING):
         return "reading"

@@ -112,6 +112,21 @@ def profiles():
     return table(["job", "in kernels", "under the lock", "on one core alone", "cores (estimate)"], lines)
 
 
+def waiting():
+    commands = ["backproject", "spectra", "source", "separate", "coda"]
+    lines = [
+        [
+            row["work"],
+            *(duration(row["each_s"][command]) for command in commands),
+            duration(row["wall_s"]),
+            f"{row['share']:.2f}",
+            duration(row["cpu_s"]),
+        ]
+        for row in rows("waiting")
+    ]
+    return table(["", *commands, "all five", "share of 0.1.0's time", "CPU time"], lines)
+
+
 def readme():
     """The README with its table of speeds written anew. Each row is of the highest level that was measured."""
     by_work = {row["work"]: row for row in sorted(rows("ratio"), key=lambda row: row.get("level", ""))}
@@ -272,6 +287,14 @@ at 100 Hz. To do the work of 0.1.0, `backproject` is given `vary_choices=False` 
 the first day, which the other three repeat.
 
 {ratios(lambda peer: peer == "0.1.0")}
+
+## Small jobs
+
+These are whole commands with their default threads, from the start of Python to the last file: `backproject` on the 70
+records of Palu, and the others on 32 aftershocks of Ridgecrest. Today's commands do more than those of release 0.1.0:
+their errors and their reports are fuller. With a report, the answer is printed after the time of the last row.
+
+{waiting()}
 
 ## More cores
 
