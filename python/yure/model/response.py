@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -90,7 +91,9 @@ class Listed:
 Stage = Analogue | Digital | Listed
 
 
+@lru_cache(maxsize=1024)
 def size_at(stage: Stage, frequency_hz: float) -> float:
+    """The channels of a network share a few filters, with hundreds of coefficients each."""
     return float(abs(stage(np.array([frequency_hz or NEAR_ZERO_HZ])).item()))
 
 

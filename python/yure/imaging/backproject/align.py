@@ -103,8 +103,8 @@ class _Matcher:
         unit = template / max(float(np.linalg.norm(template)), 1e-30)
         products = self.spectra * fft.rfft(unit, self.size).conj()
         sums = fft.irfft(products, self.size)[..., : self.norms.shape[1]]
-        signs = np.where(self.may_flip & (sums < 0), -1.0, 1.0)
-        scores = (sums * signs).sum(axis=1) / self.norms
+        scores = (np.abs(sums) if self.may_flip else sums).sum(axis=1, dtype=float) / self.norms
         best = scores.argmax(axis=1)
         rows = np.arange(len(best))
-        return Alignment(best - self.reach, signs[rows, :, best], scores[rows, best])
+        signs = np.where(self.may_flip & (sums[rows, :, best] < 0), -1.0, 1.0)
+        return Alignment(best - self.reach, signs, scores[rows, best])

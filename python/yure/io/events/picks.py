@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -23,10 +24,15 @@ _COLUMNS = {
 
 def named_pick(event: str, network: str, station: str, label: str, time_ns: int) -> Pick | None:
     """A pick of a direct, head or guided wave (P, Pg, Sn, Lg, …), and None for any other phase."""
-    if not (match := re.fullmatch(r"[ie]?([ps][gnb*]?|lg)1?波?", label.strip().lower())):
+    if not (name := _phase_name(label)):
         return None
-    name = match[1].capitalize().replace("*", "b")
     return Pick(event, network, station, "P" if name[0] == "P" else "S", time_ns, name if name[1:] else "")
+
+
+@lru_cache(maxsize=256)
+def _phase_name(label: str) -> str | None:
+    match = re.fullmatch(r"[ie]?([ps][gnb*]?|lg)1?波?", label.strip().lower())
+    return match[1].capitalize().replace("*", "b") if match else None
 
 
 def picks_of_one_event(picks: list[Pick], origin_ns: int) -> list[Pick]:
@@ -55,7 +61,7 @@ def picks_from_table(source: Path | pd.DataFrame) -> list[Pick]:
     ]
     if not picks:
         table.fail(0, "phase", "and no row has a P or S pick with a time. Write the phase as P or S.")
-    is_first = np.array([named_pick("", "", "", label, 0) is not None for label in table.texts("phase")])
+    is_first = np.array([_phase_name(label) is not None for label in table.texts("phase")])
     table.note_rows(~is_first, "left out, as the phase is not a first P or S")
     table.note_rows(is_first & pd.isna(times_ns), "left out for want of a time")
     return picks

@@ -3,17 +3,18 @@
 import math
 import re
 import struct
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pymseed
 
-from yure.arrays import Array
+from yure.arrays import Array, Integers
 from yure.io.waveforms import mseed_labels, mseed_unit
 from yure.io.waveforms.reading import Contents, Request
 from yure.kernels import compiled
-from yure.model.labels import even_runs, single_run
+from yure.model.labels import Run, even_runs, single_run
 from yure.model.rejections import Rejection, Unusable
 from yure.model.times import format_time
 from yure.model.trace import Code, Trace, placeholder
@@ -206,10 +207,18 @@ def _collect(
                     unit=unit,
                     misfit_ns=run.misfit_ns,
                 )
-                for run in even_runs(*mseed_labels.of_segment(segment, labels))
+                for run in _runs(*mseed_labels.of_segment(segment, labels))
             ]
         if is_log:
             contents.rejected.append(Rejection(f"{source}: {code}", "a log channel, not a waveform"))
+
+
+def _runs(starts_ns: Integers, counts: Integers, rates_hz: Array) -> Iterable[Run]:
+    """Nearly every segment is a single run, which is quicker to confirm than to search for."""
+    rate_hz = float(rates_hz[0])
+    if (rates_hz == rate_hz).all() and (run := single_run(starts_ns, counts, rate_hz)):
+        return [run]
+    return even_runs(starts_ns, counts, rates_hz)
 
 
 def _is_text(segment: Any) -> bool:
