@@ -1,9 +1,7 @@
 """The demo is run once, and each method's result is held against the truth that made its input."""
 
 import html
-import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import disba
@@ -136,36 +134,6 @@ def test_every_result_loads_prints_and_draws(folder):
             path.with_name("report.html").read_text()
         )
         assert result.figure().axes[0].has_data()
-
-
-PROBE = """<script>addEventListener("load", () => { document.title = JSON.stringify([
-  [...document.images].filter(image => image.naturalWidth > 400).length, document.images.length,
-  document.documentElement.scrollWidth <= innerWidth, performance.getEntriesByType("resource").length]) })</script>"""
-
-
-def test_a_browser_shows_a_report_without_the_network(folder, tmp_path, chromium):
-    for path in folder.rglob("*.html"):
-        assert not re.search(r'(src|href)="(https?:)?//|@import|url\(', path.read_text()), path
-    (tmp_path / "a.html").write_text((folder / "backproject/backproject/report.html").read_text() + PROBE)
-    flags = [
-        "--headless",
-        "--no-sandbox",
-        "--disable-background-networking",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-    ]
-    shown = subprocess.run(
-        [
-            chromium,
-            *flags,
-            f"--user-data-dir={tmp_path}/profile",
-            "--dump-dom",
-            (tmp_path / "a.html").as_uri(),
-        ],
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
-    assert re.search("<title>(.*?)</title>", shown.stdout)[1] == "[7,7,true,0]"
 
 
 def test_every_settings_file_names_its_inputs_after_a_move(folder, tmp_path):

@@ -147,4 +147,4 @@ def test_two_arrays_locate_what_one_cannot_and_the_bootstrap_shows_it(tmp_path):
     assert (
         abs(alone["ellipse_angle_deg"] - 90) < 20
     )  # a window's time fixes the range to the array, but not the bearing
-    assert "data:image/gif" in two.save(tmp_path).read_text()
+    assert '"kind":"movie"' in two.save(tmp_path).read_text()

@@ -27,6 +27,8 @@ _WORDS = {
     "vp": "Vp",
     "vs": "Vs",
 }
+#: What a column named plainly "uncertainty" can belong to. With none or several of these, it stands alone.
+_MEASURED = re.compile(r"(group_|phase_)?velocity|vs|dvv|change|error|shift|step|drift")
 _UNITS = {"1": "", "percent": "%", "degree": "°", "degrees_north": "°N", "degrees_east": "°E", "s-1": "1/s"}
 _RAISED = str.maketrans("23", "²³")
 
@@ -84,10 +86,9 @@ def _companion(name: str, role: str, names: Sequence[str]) -> str | None:
 def _error_of(name: str, names: Sequence[str]) -> str | None:
     if own := _companion(name, "error", names) or _companion(name, "uncertainty", names):
         return own
-    # A plain "uncertainty" belongs to the column before it, if that has its units.
-    plain = f"uncertainty{_split(name)[1]}"
-    place = names.index(name)
-    return plain if plain in names[place + 1 : place + 2] else None
+    units = _split(name)[1]
+    measured = [other for other in names if _split(other)[1] == units and _MEASURED.fullmatch(_split(other)[0])]
+    return f"uncertainty{units}" if measured == [name] and f"uncertainty{units}" in names else None
 
 
 def _interval_of(name: str, names: Sequence[str]) -> tuple[str, str] | None:

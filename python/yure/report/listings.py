@@ -55,7 +55,9 @@ def _measured_cells(quantity: Quantity, measured: Mapping[str, Floats]) -> Packe
     if all(np.isnan(values).all() for values in arrays.values()):
         return None
     cells = {role: encoded(values, "f8") for role, values in arrays.items()}
-    return {"kind": "number", "digits": _digits(quantity.name, arrays["values"]), **cells}
+    companions = [quantity.error] if quantity.error else quantity.interval or []
+    digits = _digits(quantity.name, arrays["values"])
+    return {"kind": "number", "digits": digits, "companions": companions, **cells}
 
 
 def _digits(name: str, values: Floats) -> int:

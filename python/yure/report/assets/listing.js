@@ -42,7 +42,8 @@ class Listing {
 
   heading(column) {
     const units = column.units && html("small", {}, column.units);
-    const sort = html("button", { type: "button", title: `Sort by ${column.name}`, click: () => this.sortBy(column) }, column.heading, units);
+    const title = [column.name, ...(column.companions ?? [])].join(", ");
+    const sort = html("button", { type: "button", title, click: () => this.sortBy(column) }, column.heading, units);
     return html("th", { scope: "col", class: column.kind }, sort);
   }
 

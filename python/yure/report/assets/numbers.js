@@ -1,7 +1,7 @@
 // Numbers as text, with no more digits than they deserve.
 
 // Outside these sizes, a power of ten is easier to read than the zeros.
-const SMALLEST_PLAIN = 1e-4;
+const SMALLEST_PLAIN = 1e-5;
 const LARGEST_PLAIN = 1e7;
 
 /** The power of ten of the leading digit. */
