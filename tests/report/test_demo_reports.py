@@ -28,7 +28,9 @@ def test_every_page_and_each_kind_of_record_opens_and_fits(tab, demo_folder):
         for address in tab.evaluate("[...document.links].filter((a) => !a.hash).map((a) => a.href)"):
             assert (path.parent / url2pathname(urlparse(address).path)).is_file(), address
         for address in tab.evaluate(FIRST_LINK_OF_EACH_TABLE):
-            name = tab.evaluate("(address) => { location.hash = address; return addressedRecord(); }", address)
+            name = tab.evaluate(
+                "(address) => { location.hash = address; return addressedRecord(); }", address
+            )
             expect(tab.locator("#record h2")).to_have_text(name)
             assert tab.locator("#record figure").count(), (path, name)
             assert tab.evaluate(OFF_THE_SCREEN) == [], (path, name)

@@ -20,8 +20,14 @@ def column(tab, number):
     ("names", "first"),
     [
         ("t_star_s t_star_error_s", Quantity("t_star_s", "t_star_error_s")),
-        ("speed_km_s speed_km_s_low speed_km_s_high", Quantity("speed_km_s", None, ("speed_km_s_low", "speed_km_s_high"))),
-        ("group_velocity_km_s group_uncertainty_km_s", Quantity("group_velocity_km_s", "group_uncertainty_km_s")),
+        (
+            "speed_km_s speed_km_s_low speed_km_s_high",
+            Quantity("speed_km_s", None, ("speed_km_s_low", "speed_km_s_high")),
+        ),
+        (
+            "group_velocity_km_s group_uncertainty_km_s",
+            Quantity("group_velocity_km_s", "group_uncertainty_km_s"),
+        ),
         ("vs_km_s high_km_s uncertainty_km_s", Quantity("vs_km_s", "uncertainty_km_s")),
         ("period_s uncertainty_s shift_s", Quantity("period_s")),
         ("shift_s uncertainty_s step_s", Quantity("shift_s")),
@@ -33,10 +39,28 @@ def test_an_error_joins_its_own_value_and_no_other(names, first):
 
 
 def test_headings_are_plain_and_have_units(show):
-    names = ["mw", "stress_drop_mpa", "moment_nm", "dvv_percent", "vs_km_s", "t_star_s", "area_km2", "latitude"]
+    names = [
+        "mw",
+        "stress_drop_mpa",
+        "moment_nm",
+        "dvv_percent",
+        "vs_km_s",
+        "t_star_s",
+        "area_km2",
+        "latitude",
+    ]
     table = pd.DataFrame(1.0, [0], names).assign(note="", falloff=NAN)
     assert show(Listing(table)).locator("th").all_inner_texts() == [
-        *("Mw", "Stress drop\nMPa", "Moment\nN·m", "dv/v\n%", "Vs\nkm/s", "t*\ns", "Area\nkm²", "Latitude\n°N")
+        *(
+            "Mw",
+            "Stress drop\nMPa",
+            "Moment\nN·m",
+            "dv/v\n%",
+            "Vs\nkm/s",
+            "t*\ns",
+            "Area\nkm²",
+            "Latitude\n°N",
+        )
     ]
 
 
@@ -107,7 +131,9 @@ def test_all_of_3000_rows_are_sorted_and_filtered_though_few_are_drawn(show):
 
 
 def test_a_wide_table_folds_numbers_away_and_keeps_its_flags(show):
-    table = pd.DataFrame(np.pi, [0], [f"velocity_{number}_km_s" for number in range(30)]).assign(flag="clipped")
+    table = pd.DataFrame(np.pi, [0], [f"velocity_{number}_km_s" for number in range(30)]).assign(
+        flag="clipped"
+    )
     tab = show(Listing(table))
     expect(tab.get_by_role("cell", name="clipped")).to_be_in_viewport(ratio=0.99)
     hidden = tab.locator("th[hidden]").count()

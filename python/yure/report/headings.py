@@ -87,7 +87,9 @@ def _error_of(name: str, names: Sequence[str]) -> str | None:
     if own := _companion(name, "error", names) or _companion(name, "uncertainty", names):
         return own
     units = _split(name)[1]
-    measured = [other for other in names if _split(other)[1] == units and _MEASURED.fullmatch(_split(other)[0])]
+    measured = [
+        other for other in names if _split(other)[1] == units and _MEASURED.fullmatch(_split(other)[0])
+    ]
     return f"uncertainty{units}" if measured == [name] and f"uncertainty{units}" in names else None
 
 
