@@ -114,6 +114,11 @@ def test_a_wrong_pick_stands_beside_its_wave(spectra):
     assert dead.left_out == spectra.rejected["reason"][0] and not dead.spans
 
 
+def test_only_the_measured_components_have_windows(inputs):
+    page = pages(yure.measure_spectra(**inputs, components="T"))["Event 0012"]
+    assert [len(section.rows[0].spans) for section in of_kind(page, Section)] == [0, 2, 2]
+
+
 @pytest.mark.parametrize("method", [yure.fit_sources, yure.separate])
 def test_later_steps_show_the_traces_of_saved_spectra(spectra, method, tmp_path):
     spectra.save(tmp_path / "spectra", report="none")

@@ -76,5 +76,6 @@ def _last_sections(content: Content) -> Iterator[str]:
 
 def _left_out(content: Content) -> str:
     counts = content.rejected["reason"].value_counts().rename("inputs").reset_index()
-    tables = [counts, content.rejected] if len(content.rejected) > _MOST_UNCOUNTED else [content.rejected]
-    return page.views(map(Listing, tables), content.units)
+    rows = Listing(content.rejected, links="Event " + content.rejected["event"])
+    tables = [Listing(counts), rows] if len(content.rejected) > _MOST_UNCOUNTED else [rows]
+    return page.views(tables, content.units)

@@ -28,7 +28,7 @@ def frame(job: CodaSettings, record: Record, cut: Cut | None) -> Frame:
     if cut is None:
         return Frame(first_s, last_s)
     noise_s = len(cut.noise[0]) / cut.rate_hz or math.nan
-    return Frame(first_s, last_s, arrivals.quiet_s - noise_s, arrivals.quiet_s)
+    return Frame(first_s, last_s, arrivals.quiet_s - noise_s, arrivals.quiet_s, components=job.components)
 
 
 def envelopes(bands: list[FittedBand], events: frozenset[str]) -> xr.Dataset:

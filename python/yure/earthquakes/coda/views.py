@@ -9,7 +9,7 @@ import xarray as xr
 from yure.arrays import Integers
 from yure.earthquakes.coda.result import Coda
 from yure.earthquakes.shown.evidence import FREQUENCY, Evidence, event_links, named_curves, station_links
-from yure.report.style import BLUE, GREY, ORANGE, thinned
+from yure.report.style import BLUE, GREY, ORANGE, SKY, thinned
 from yure.report.views import Axis, Listing, Mark, Plot, Record, Series, Span, View
 
 _OF_FITS = [
@@ -97,7 +97,7 @@ def _spans(fits: pd.DataFrame) -> dict[str, list[Span]]:
     """Each band's window. They overlap, so the shade is darkest where all bands were fitted."""
     spans: dict[str, list[Span]] = {}
     for station, start_s, end_s in fits[["station", "lapse_start_s", "lapse_end_s"]].to_numpy():
-        spans.setdefault(station, []).append(Span(start_s, end_s, "Coda windows, one a band"))
+        spans.setdefault(station, []).append(Span(start_s, end_s, "Coda windows, one a band", SKY))
     return spans
 
 
@@ -108,8 +108,9 @@ def _envelopes(windows: xr.Dataset, has_response: bool) -> Iterator[Plot]:
     amplitude = Axis("Rms velocity (m/s)" if has_response else "Rms (m/s, or counts)", log=True)
     for band_hz in np.unique(bands_hz):
         rows = np.flatnonzero(bands_hz == band_hz)
+        envelopes = [(stations[row], lapse_s[row], rms[row]) for row in rows]
         series = [
-            *named_curves([(stations[row], lapse_s[row], rms[row]) for row in rows], BLUE, "Less the noise"),
+            *named_curves(envelopes, BLUE, "Envelope, less the noise", named_at=0),
             *(Series(lapse_s[row], fit[row], "thin", ORANGE, "Its own fit", stations[row]) for row in rows),
         ]
         yield Plot(f"Envelopes at {band_hz:g} Hz", "", _LAPSE, amplitude, series)

@@ -45,11 +45,11 @@ class Evidence:
 
     def refusals(self, event: str) -> dict[str, str]:
         """By input, the reasons for which it was left out."""
-        if event not in self._rows:
+        if event not in self._rejected_rows:
             return {}
-        rows = self._rejected_of(event).drop_duplicates(["input", "reason"])
+        rows = self._rejected_of(event)
         reasons: dict[str, str] = {}
-        for name, reason in zip(rows["input"], rows["reason"], strict=True):
+        for name, reason in dict.fromkeys(zip(rows["input"], rows["reason"], strict=True)):
             reasons[name] = f"{reasons[name]}; {reason}" if name in reasons else reason
         return reasons
 
@@ -74,7 +74,7 @@ class Evidence:
         return Record(f"Event {event}", views, about)
 
     def _rejected_of(self, event: str) -> pd.DataFrame:
-        return self._rejected.iloc[self._rejected_rows.get(event, [])]
+        return self._rejected.iloc[self._rejected_rows[event]]
 
     def _why_no_traces(self) -> str:
         command = f"'yure {self._measured_by}'"
@@ -104,11 +104,13 @@ def station_links(table: pd.DataFrame) -> pd.Series:
     return "Station " + table["station"].astype(str)
 
 
-def named_curves(curves: Sequence[tuple[str, Floats, Floats]], colour: str, key: str) -> Iterator[Series]:
-    """Thin curves from their names, x and y. Each has its name at its first point, and under the pointer."""
+def named_curves(
+    curves: Sequence[tuple[str, Floats, Floats]], colour: str, key: str, named_at: int = -1
+) -> Iterator[Series]:
+    """Thin curves from their names, x and y. Each has its name at one of its points, and under the pointer."""
     if not curves:
         return
     for name, x, y in curves:
         yield Series(x, y, "thin", colour, key, name)
-    names, firsts_x, firsts_y = zip(*[(name, x[0], y[0]) for name, x, y in curves], strict=True)
-    yield Series(firsts_x, firsts_y, "points", colour, labels=names)
+    names, at_x, at_y = zip(*[(name, x[named_at], y[named_at]) for name, x, y in curves], strict=True)
+    yield Series(at_x, at_y, "points", colour, labels=names)

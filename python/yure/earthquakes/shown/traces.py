@@ -34,6 +34,8 @@ class Frame(NamedTuple):
     noise_end_s: float = math.nan
     signal_start_s: float = math.nan
     signal_end_s: float = math.nan
+    #: The letters of the components that were measured.
+    components: str = ""
 
 
 class Framed(NamedTuple):

@@ -107,7 +107,8 @@ def _in_words(event: Any) -> str:
 
 def _values(row: Any) -> str:
     """Of an event or a record, as far as it has them."""
-    texts = {f"Mw {row.mw:.2f}": row.mw, f"corner {row.corner_hz:.3g} Hz": row.corner_hz}
+    error = f" ± {row.mw_error:.2f}" if math.isfinite(row.mw_error) else ""
+    texts = {f"Mw {row.mw:.2f}{error}": row.mw, f"corner {row.corner_hz:.3g} Hz": row.corner_hz}
     return ", ".join(text for text, value in texts.items() if math.isfinite(value))
 
 

@@ -25,7 +25,8 @@ def frame(job: SpectraSettings, record: Record, spectrum: Spectrum | None) -> Fr
         return Frame(first_s, last_s)
     start_s = (spectrum.record.window_start - record.event.origin_ns) / SECOND_NS
     noise_s = spectrum.record.noise_window_s or math.nan
-    return Frame(first_s, last_s, arrivals.quiet_s - noise_s, arrivals.quiet_s, start_s, start_s + length_s)
+    windows_s = arrivals.quiet_s - noise_s, arrivals.quiet_s, start_s, start_s + length_s
+    return Frame(first_s, last_s, *windows_s, job.components)
 
 
 def _planned_length_s(job: SpectraSettings, record: Record) -> float:

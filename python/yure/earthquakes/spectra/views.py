@@ -1,6 +1,7 @@
 """The pages of each event and station of measured spectra."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,7 @@ def pages(result: Spectra) -> Iterator[Record]:
     rows_of = records.groupby("event").indices
     points_of = result.spectra.groupby(["event", "station"]).indices
     points = result.spectra[["frequency_hz", "amplitude", "noise"]].to_numpy()
+    origins = {row.event: _origin(row) for row in result.events.itertuples()}
     for event in evidence.events(result.events["event"]):
         views: list[View] = []
         if event in rows_of:
@@ -42,13 +44,18 @@ def pages(result: Spectra) -> Iterator[Record]:
             views += [_all_spectra(spectra), _stations(own)]
             if evidence.is_detailed(event, len(records)):
                 views += map(_one_spectrum, spectra, spectra.values())
-        yield evidence.page(event, "", views)
+        yield evidence.page(event, origins.get(event, ""), views)
     for station, own in result.records.groupby("station"):
         yield Record(f"Station {station}", [Listing(own[["event", *_COLUMNS]], links=event_links(own))])
 
 
+def _origin(event: Any) -> str:
+    size = f", magnitude {event.magnitude:g}" if np.isfinite(event.magnitude) else ""
+    return f"{event.time}, {event.depth_km:.1f} km deep{size}."
+
+
 def _stations(records: pd.DataFrame) -> Listing:
-    table = records[["station", "channels", "back_azimuth_deg", *_COLUMNS]]
+    table = records[["station", "back_azimuth_deg", *_COLUMNS]]
     return Listing(table, "Records", "Times count from the origin.", station_links(records))
 
 
