@@ -10,7 +10,7 @@ INSTALL := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-
 SANITIZED := tests/kernels tests/signal tests/geometry tests/io/test_win.py tests/io/test_steim.py \
   tests/source/test_fits.py tests/source/test_spectra.py tests/separation -k 'not (intervals or thousands or large or taup or global)'
 
-.PHONY: build demo test check format docs figures dist tutorials lowest bench trust mutate sanitize fuzz clean
+.PHONY: build demo test check format docs figures dist tutorials lowest bench trust mutate sanitize clang aarch64 fuzz clean
 
 build: .venv/built
 
@@ -106,6 +106,33 @@ sanitize: build
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  ASAN_OPTIONS=detect_leaks=0 YURE_TEST_CORE="$$(echo build/sanitize/_core*.so)" \
 	  $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal --capture=sys -q $(SANITIZED)
+
+# A copy of the extension in build/$@ for another compiler or processor. Little optimisation keeps the build short.
+OPTIMIZE ?= -O1
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+CONFIGURE_COPY = PATH="$(CURDIR)/$(BIN):$$PATH" cmake -S . -B build/$@ -G Ninja --log-level=WARNING -DYURE_WERROR=ON \
+  -Dpybind11_DIR="$$($(BIN)/python -m pybind11 --cmakedir)"
+COMPILE_COPY = nice -n 15 $(BIN)/ninja -C build/$@ -j $(JOBS) --quiet
+TEST_COPY = OPENBLAS_NUM_THREADS=1 YURE_TEST_CORE="$$(echo build/$@/_core*.so)" nice -n 15
+
+# With the compiler and the C++ library of a Mac. TESTS takes pytest's options, such as TESTS=tests for the whole suite.
+CLANG ?= clang++
+clang: TESTS = $(SANITIZED)
+clang: build
+	$(CONFIGURE_COPY) -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python" \
+	  -DCMAKE_CXX_COMPILER=$(CLANG) -DCMAKE_CXX_FLAGS="-stdlib=libc++ $(OPTIMIZE)"
+	$(COMPILE_COPY)
+	$(TEST_COPY) $(BIN)/pytest -q $(TESTS)
+
+# Needs Debian 12 with qemu-user and g++-aarch64-linux-gnu. It takes OPTIMIZE and TESTS too.
+aarch64: TESTS = tests/kernels
+aarch64: build build/aarch64/python
+	$(CONFIGURE_COPY) --toolchain "$(CURDIR)/tests/machines/aarch64.cmake" -DCMAKE_CXX_FLAGS="$(OPTIMIZE)"
+	$(COMPILE_COPY)
+	PYTHONPATH=python $(TEST_COPY) build/aarch64/python -m pytest -q $(TESTS)
+
+build/aarch64/python: tests/machines/aarch64_python.sh pyproject.toml | build
+	PATH="$(CURDIR)/$(BIN):$$PATH" $< build/aarch64
 
 # Needs clang, with its sanitizer and fuzzer libraries, on x86-64.
 FUZZ_SECONDS ?= 300

@@ -178,3 +178,12 @@ def test_a_plan_does_not_depend_on_the_threads():
     plans = [kernels.factorize(delays, 1.6, threads=threads) for threads in (1, 3)]
     assert plans[0].gain > 2
     np.testing.assert_array_equal(*(kernels.slant_stack(traces, plan, n_out=200) for plan in plans))
+
+
+def test_a_stack_flushes_subnormals_and_leaves_the_callers_arithmetic_as_it_was(cpu_level):
+    subnormal = np.finfo(np.float32).smallest_normal / 8
+    traces = np.full((2, 64), subnormal)
+    beams = slant_stack(traces, np.zeros((1, 2), np.int32), n_out=64, threads=1)
+    # Bits are compared, since a processor that still flushed would take any subnormal for zero.
+    assert not beams.view(np.int32).any()
+    assert (traces + traces).view(np.int32).all()

@@ -5,9 +5,9 @@ import shutil
 import sys
 from types import SimpleNamespace
 
-import noise
 import pytest
 
+import noise
 from yure.io.files import find_files
 from yure.storage import attributes
 
