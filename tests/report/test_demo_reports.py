@@ -48,7 +48,7 @@ def test_the_largest_event_is_sorted_to_the_top_and_leads_to_its_traces(tab, dem
     expect(tab.locator("#record h2")).to_have_text(f"Event {largest}")
     labels = " ".join(tab.locator("#record .traces .label").all_inner_texts())
     assert all(station in labels for station in result.records.query("event == @largest")["station"])
-    trace = tab.locator("#record .trace").first
+    trace = tab.locator("#record .trace", has=tab.locator(".span")).first
     assert trace.locator(".wiggle").bounding_box()["height"] > 10
     assert trace.locator(".mark").count() >= 1 and trace.locator(".span").count() >= 2
 

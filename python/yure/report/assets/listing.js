@@ -30,7 +30,7 @@ class Listing {
     const paging = view.count > this.pageRows && [this.previous, this.next];
     this.element = framed(view, "listing", html("div", { class: "controls" }, filtering, paging, this.widen), this.box);
     this.select();
-    new ResizeObserver(() => requestAnimationFrame(() => this.fit())).observe(this.box);
+    this.element.addEventListener("fit", () => this.fit());
   }
 
   hint() {
@@ -113,6 +113,11 @@ class Listing {
     this.widen.hidden = !folded && !this.showsAllColumns;
     this.widen.textContent = folded ? `${folded} more ${folded > 1 ? "columns" : "column"}` : "Fewer columns";
   }
+}
+
+/** A table's width is known only once it is in sight. */
+function fitListings() {
+  for (const listing of document.querySelectorAll(".listing")) listing.dispatchEvent(new Event("fit"));
 }
 
 function drawListing(view) {

@@ -17,6 +17,7 @@ async function showRecord(name) {
   opened.replaceChildren(html("div", {}, recordSteps(name), html("h2", {}, name), body));
   overview.hidden = true;
   opened.hidden = false;
+  fitListings();
   scrollTo(0, 0);
 }
 
@@ -26,6 +27,7 @@ function showOverview() {
   overview.hidden = false;
   opened.hidden = true;
   opened.replaceChildren();
+  fitListings();
   scrollTo(0, overviewScroll);
 }
 
@@ -56,6 +58,8 @@ listContents(document.querySelector("nav"));
 for (const template of document.querySelectorAll("template.views")) {
   template.replaceWith(drawViews(readTemplate(template)));
 }
+fitListings();
+addEventListener("resize", fitListings);
 addEventListener("hashchange", followAddress);
 addEventListener("keydown", stepByKey);
 followAddress();

@@ -37,7 +37,8 @@ function drawSection(view) {
   traces.addEventListener("mouseleave", (event) => showTip(event, ""));
   const hint = html("small", {}, "Drag to zoom in, and double-click to zoom out.");
   const spans = rows.flatMap((row) => row.spans.map(spanSample));
-  return framed(view, "section", key(spans), html("div", {}, traces, html("div", { class: "trace foot" }, hint, ruler)), more);
+  const head = html("div", { class: "trace head" }, hint, ruler);
+  return framed(view, "section", key(spans), html("div", {}, head, traces), more);
 }
 
 function stepCount(row) {
@@ -53,10 +54,10 @@ function timesOf(row) {
 function rulerParts(scale, label) {
   const ticks = scale.ticks(10).map(([value, text]) => {
     const x = scale.place(value);
-    return svg("g", {}, svg("path", { class: "frame", d: `M${x} 0v4` }), svg("text", { x, y: 16 }, text));
+    return svg("g", {}, svg("path", { class: "frame", d: `M${x} 33v4` }), svg("text", { x, y: 29 }, text));
   });
-  const line = svg("path", { class: "frame", d: `M0 0H${TRACE_WIDTH}` });
-  return [line, ...ticks, svg("text", { x: TRACE_WIDTH / 2, y: 33 }, label)];
+  const line = svg("path", { class: "frame", d: `M0 37H${TRACE_WIDTH}` });
+  return [line, ...ticks, svg("text", { x: TRACE_WIDTH / 2, y: 13 }, label)];
 }
 
 function traceRow(row, scale, height) {
