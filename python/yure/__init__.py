@@ -4,6 +4,7 @@ Names are imported on first use, so that ``import yure`` and ``yure --help`` loa
 ``__init__.pyi``, which ``make docs`` writes, shows them to editors and type checkers.
 """
 
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -32,7 +33,7 @@ _moved.install()
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return import_module("importlib.metadata").version("yure")
+        return _installed_version()
     if name == "kernels" or name in _moved.MOVED:
         return import_module(f"yure.{name}")
     if name in _HOMES:
@@ -43,6 +44,11 @@ def __getattr__(name: str) -> Any:
         if name in method.public_names:
             return getattr(method.module("result"), name)
     raise AttributeError(f"module 'yure' has no attribute {name!r}")
+
+
+@cache
+def _installed_version() -> str:
+    return str(import_module("importlib.metadata").version("yure"))
 
 
 def __dir__() -> list[str]:

@@ -81,7 +81,10 @@ def _fail(message: str, status: int) -> int:
 
 
 def _load_command(arguments: Sequence[str]) -> None:
-    """Import the method that is about to run."""
+    """Import what is about to run."""
+    if "report" in arguments[:1]:
+        with importing_libraries():
+            import_module("yure.cli.report")
     for method in METHODS:
         if method.command in arguments[:1]:
             with importing_libraries():

@@ -23,6 +23,8 @@ def tune_process() -> None:
     os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")  # Accelerate, NumPy's BLAS on macOS
     # Where Dask is installed, xarray and pyfftw spend most of a second importing it. Only a cluster needs it.
     sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+    # Pydantic would read the list of every installed package to find its plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     _keep_freed_memory()
     gc.set_threshold(_YOUNG_OBJECTS)
 

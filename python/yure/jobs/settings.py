@@ -66,7 +66,8 @@ Time = Annotated[str, BeforeValidator(lambda time: format_time(to_ns(time)))]
 class Settings(BaseModel):
     """The base of every job's settings. None stands for a value that the job chooses from the data."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    # Deferring spares a command the building of validators for the base classes, which it never uses.
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
     #: Those whose None the result's settings replace with the value that was chosen.
     filled_in: ClassVar[tuple[str, ...]] = ()
     #: What an earlier release recorded for settings that were not given, where the default has changed since.

@@ -151,12 +151,20 @@ def _transform(kind: Kind, values: Array, size: int) -> Array:
     batch = plan(kind, 1 if len(rows) < batch_rows(size) else batch_rows(size), size)
     width = min(rows.shape[1], batch.input.shape[1])
     out = np.empty((len(rows), batch.output.shape[1]), batch.output.dtype)
-    for first in range(0, len(rows), len(batch.input)):
-        part = rows[first : first + len(batch.input), :width]
-        batch.input[: len(part), :width] = part
-        batch.input[:, width:] = 0
-        batch.run()
-        out[first : first + len(part)] = batch.output[: len(part)]
+    height, filled, padding = len(batch.input), batch.input[:, :width], batch.input[:, width:]
+    if height == 1:  # short rows take less time to transform than to slice
+        for row, transformed in zip(rows[:, None, :width], out[:, None], strict=True):
+            filled[...] = row
+            padding.fill(0)
+            batch.run()
+            transformed[...] = batch.output
+    else:
+        for first in range(0, len(rows), height):
+            part = rows[first : first + height, :width]
+            filled[: len(part)] = part
+            padding.fill(0)
+            batch.run()
+            out[first : first + height] = batch.output[: len(part)]
     return out.reshape(*values.shape[:-1], out.shape[1])
 
 

@@ -171,7 +171,7 @@ class Trace:
 
 def placeholder(count: int) -> Array:
     """Stands for samples that were not decoded, and takes no memory."""
-    return np.broadcast_to(np.int8(0), count)
+    return np.ndarray(count, np.int8, b"\0", strides=(0,))
 
 
 def _concatenated(pieces: list[Array]) -> Array:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import matplotlib as mpl
 from fontTools import subset
+from matplotlib.backends import backend_agg, backend_pdf  # noqa: F401 - once, before processes are forked
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 

@@ -222,8 +222,7 @@ def _runs(starts_ns: Integers, counts: Integers, rates_hz: Array) -> Iterable[Ru
 
 
 def _is_text(segment: Any) -> bool:
-    first = next(entry.record for entry in segment.recordlist if entry.record.samplecnt)
-    return bool(first.encoding == pymseed.DataEncoding.TEXT)
+    return bool(mseed_labels.first_encoding(segment) == pymseed.DataEncoding.TEXT)
 
 
 def _samples(segment: Any, labels: mseed_labels.Labels | None, request: Request) -> Array:

@@ -80,6 +80,14 @@ def _from_record_list(segment: Any) -> tuple[Integers, Integers, Array]:
     return np.array(starts_ns, np.int64), np.array(counts, np.int64), rates_hz
 
 
+def first_encoding(segment: Any) -> int:
+    """That of the segment's first record with samples, from libmseed's bare list too."""
+    link = segment.recordlist._list.first
+    while not link.msr.samplecnt:
+        link = link.next
+    return int(link.msr.encoding)
+
+
 def of_plain_file(content: bytes) -> Labels | None:
     """All labels at once, if the file is an ordinary day file.
 
