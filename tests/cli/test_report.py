@@ -170,9 +170,9 @@ def test_a_figure_is_laid_out_as_matplotlib_would_and_its_pdf_has_real_fonts():
         figure.colorbar(axes.imshow(np.eye(3, 5)), label="Energy")
         return figure
 
-    usual = subset.Options
+    usual = subset.load_font
     drawn = picture(image())
-    assert b"/FontFile2" in drawn.pdf and subset.Options is usual
+    assert b"/FontFile2" in drawn.pdf and subset.load_font is usual
 
     ours, theirs = image(), image()
     picture(ours)

@@ -3,13 +3,15 @@
 import io
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
 from fontTools import subset
-from matplotlib.backends import backend_agg, backend_pdf  # noqa: F401 - once, before processes are forked
+from matplotlib.backends import backend_pdf  # noqa: F401 - once, before processes are forked
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -18,7 +20,7 @@ from yure.report.style import STYLE, Panel
 _PNG_DPI = 130
 #: A font's rules for kerning, ligatures, accents and formulas.
 _LAYOUT_TABLES = ("GDEF", "GPOS", "GSUB", "MATH", "kern")
-_changing_options = threading.Lock()
+_replacing = threading.Lock()
 
 
 class Picture(NamedTuple):
@@ -76,6 +78,7 @@ def _png(drawing: Figure) -> bytes:
 def _fix_layout(drawing: Figure) -> None:
     """Place the axes for good. Matplotlib would draw the whole figure once more for that, at every saving."""
     drawing.set_dpi(_PNG_DPI)
+    FigureCanvasAgg(drawing)  # it remembers the sizes of the texts from here to the PNG
     if engine := drawing.get_layout_engine():
         for axes in drawing.axes:
             axes.apply_aspect()
@@ -87,18 +90,20 @@ def _fix_layout(drawing: Figure) -> None:
 def _fonts_without_layout() -> Iterator[None]:
     """A PDF places each glyph itself, and needs no font's rules for that. Trimming them took half of its time.
 
-    Matplotlib has no setting for this, so the options that it asks of fontTools are changed meanwhile.
+    Matplotlib has no setting for this, so the function with which it opens a font to embed is replaced meanwhile.
     """
-    usual = subset.Options
-
-    class Options(usual):  # type: ignore[misc,valid-type]
-        def __init__(self, **given: Any) -> None:
-            super().__init__(**given)
-            self.drop_tables = [*self.drop_tables, *_LAYOUT_TABLES]
-
-    with _changing_options:
-        subset.Options = Options
+    with _replacing:
+        usual = subset.load_font
+        subset.load_font = partial(_without_layout, usual)
         try:
             yield
         finally:
-            subset.Options = usual
+            subset.load_font = usual
+
+
+def _without_layout(load_font: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    font = load_font(*arguments, **options)
+    for table in _LAYOUT_TABLES:
+        if table in font:
+            del font[table]
+    return font
