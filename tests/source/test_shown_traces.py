@@ -157,6 +157,13 @@ def test_a_separated_source_is_shown_with_its_fit_and_each_stations_estimate():
         assert series.y == pytest.approx(sources[2], rel=1e-3)
 
 
+def test_a_record_taken_out_of_the_table_is_not_shown_as_used(spectra, tmp_path):
+    spectra.save(tmp_path, report="none")
+    spectra.spectra.query("station != 'LATE'").to_csv(tmp_path / "spectra.csv", index=False)
+    section, *_ = pages(yure.fit_sources(tmp_path))["Event 0012"].views
+    assert [row.left_out for row in section.rows[:2]] == ["", "not among the spectra"]
+
+
 def test_spectra_without_traces_still_get_their_pages(spectra):
     page = pages(yure.fit_sources(spectra.spectra))["Event 0012"]
     assert "holds no traces" in page.about and of_kind(page, Plot) and not of_kind(page, Section)

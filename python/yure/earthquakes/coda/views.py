@@ -69,9 +69,8 @@ def _event_pages(result: Coda) -> Iterator[Record]:
     evidence = Evidence(result)
     rows_of = result.fits.groupby("event").indices
     windows_of = _windows_by_event(result.shown)
-    table = result.fits[["station", "distance_km", *_OF_FITS]]
     for event in evidence.events(result.fits["event"].drop_duplicates()):
-        fits = table.iloc[rows_of.get(event, [])]
+        fits = result.fits.iloc[rows_of.get(event, [])]
         views: list[View] = []
         spans: dict[str, list[Span]] = {}
         if event in windows_of:
@@ -80,10 +79,10 @@ def _event_pages(result: Coda) -> Iterator[Record]:
             )
             spans = _spans(fits)
         if len(fits):
-            views.append(Listing(fits, "Fits", links=station_links(fits), greyed=fits["reason"] != ""))
-        # A record that keeps one band is not left out.
-        left_out = {name: why for name, why in evidence.refusals(event).items() if name not in spans}
-        yield evidence.page(event, "", views, left_out=left_out, windows=spans)
+            table = fits[["station", "distance_km", *_OF_FITS]]
+            views.append(Listing(table, "Fits", links=station_links(fits), greyed=fits["reason"] != ""))
+        used = fits["station"][fits["log_level"].notna()]  # in the mean of one band at least
+        yield evidence.page(event, "", views, used=used, windows=spans)
 
 
 def _windows_by_event(shown: xr.Dataset) -> dict[str, Integers]:

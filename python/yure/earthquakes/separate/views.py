@@ -22,7 +22,15 @@ from yure.report.style import BLUE, GREY, ORANGE, thinned
 from yure.report.views import Axis, Listing, Plot, Record, Series, View
 
 _OF_EVENTS = [
-    *("event", "mw", "mw_error", "corner_hz", "corner_low_hz", "corner_high_hz", "radius_m"),
+    *(
+        "event",
+        "mw",
+        "mw_error",
+        "corner_hz",
+        "corner_low_hz",
+        "corner_high_hz",
+    ),
+    *("radius_m", "radius_low_m", "radius_high_m"),
     *("stress_drop_mpa", "stress_drop_low_mpa", "stress_drop_high_mpa", "t_star_s", "flag"),
 ]
 _AMPLIFICATION = Axis("Amplification", log=True)
@@ -74,7 +82,7 @@ def _records(result: Separation) -> pd.DataFrame:
     """In the order of ``data``."""
     data = result.data
     names = {name: data[name].values[data[f"record_{name}"].values] for name in ("event", "station")}
-    residual = pd.DataFrame(data["residual"].values).mean().to_numpy()
+    residual = pd.DataFrame(data["residual"].values).mean().round(2).to_numpy()
     return pd.DataFrame({**names, "distance_km": data["record_distance_km"].values, "residual": residual})
 
 
@@ -85,9 +93,10 @@ def _event_pages(result: Separation, records: pd.DataFrame) -> Iterator[Record]:
     estimates = _Estimates(result, records["station"])
     for event in evidence.events(result.sources["event"].drop_duplicates()):
         views: list[View] = []
+        numbers = numbers_of.get(event, np.zeros(0, int))
+        own = records.iloc[numbers]
         if event in rows_of:
             source = result.sources.iloc[rows_of[event]]
-            numbers = numbers_of.get(event, np.zeros(0, int))
             series = [
                 *named_curves(estimates.of(source, "amplitude", numbers), GREY, "One station"),
                 _term(source, "amplitude", "log_error", "Source and its error"),
@@ -97,9 +106,9 @@ def _event_pages(result: Separation, records: pd.DataFrame) -> Iterator[Record]:
                 series.append(Series(source["frequency_hz"].to_numpy(), fit, "dashed", ORANGE, "Fit"))
             caption = "Each station's spectrum is divided by its site and path."
             views.append(Plot("Source spectrum", caption, FREQUENCY, _AT_1_KM, series))
-            if len(own := records.iloc[numbers]):
+            if len(own):
                 views.append(Listing(own.drop(columns="event"), "Records", "", station_links(own), _RESIDUAL))
-        yield evidence.page(event, "", views)
+        yield evidence.page(event, "", views, used=own["station"])
 
 
 def _station_pages(result: Separation, records: pd.DataFrame) -> Iterator[Record]:
@@ -150,7 +159,7 @@ def _frequency_pages(result: Separation, records: pd.DataFrame) -> Iterator[Reco
 
 
 def _frequency_name(frequency_hz: float) -> str:
-    return f"Path at {frequency_hz:.5g} Hz"
+    return f"Path at {frequency_hz:.4g} Hz"
 
 
 def _term(rows: pd.DataFrame, value: str, log_spread: str, key: str) -> Series:

@@ -1,6 +1,6 @@
 """What the page of an event has in every method: its traces, its map, and the records that were left out."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -23,6 +23,7 @@ class Evidence:
         self._rows = sections.rows_by_event(result.shown)
         self._rejected = _with_earlier_step(result.rejected, self._rows)
         self._rejected_rows = self._rejected.groupby("event").indices
+        self._causes = self._rejected[["input", "reason"]].to_numpy()
         self._measured_by = "coda" if result.command == "coda" else "spectra"
 
     def is_detailed(self, event: str, record_count: int) -> bool:
@@ -43,28 +44,22 @@ class Evidence:
         """Every event that has a page: the measured ones, and those that lost all their records."""
         return [event for event in dict.fromkeys([*measured, *self._rejected_rows]) if event]
 
-    def refusals(self, event: str) -> dict[str, str]:
-        """By input, the reasons for which it was left out."""
-        if event not in self._rejected_rows:
-            return {}
-        rows = self._rejected_of(event)
-        reasons: dict[str, str] = {}
-        for name, reason in dict.fromkeys(zip(rows["input"], rows["reason"], strict=True)):
-            reasons[name] = f"{reasons[name]}; {reason}" if name in reasons else reason
-        return reasons
-
     def page(
         self,
         event: str,
         about: str,
         views: Sequence[View],
         *,
-        left_out: Mapping[str, str] | None = None,
+        used: Iterable[str],
         windows: Mapping[str, Sequence[Span]] | None = None,
     ) -> Record:
-        """The traces come first, then the method's own views, and last what was left out."""
-        left_out = self.refusals(event) if left_out is None else left_out
+        """The traces come first, then the method's own views, and last what was left out.
+
+        ``used`` are the stations that have a value, and ``windows`` theirs, where the traces do not hold them.
+        """
         if rows := self._rows.get(event):
+            unused = {row.station for row in rows} - set(used)
+            left_out = {station: self._reasons(event, station) for station in unused}
             traces = sections.sections(rows, left_out, windows or {})
             views = [*traces, sections.station_map(rows, left_out), *views]
         else:
@@ -72,6 +67,12 @@ class Evidence:
         if event in self._rejected_rows:
             views = [*views, Listing(self._rejected_of(event).drop(columns="event"), "Left out")]
         return Record(f"Event {event}", views, about)
+
+    def _reasons(self, event: str, station: str) -> str:
+        """A record has none if the user took it out of the table of spectra."""
+        rows = self._rejected_rows.get(event, [])
+        reasons = dict.fromkeys(self._causes[row][1] for row in rows if self._causes[row][0] == station)
+        return "; ".join(reasons) or "not among the spectra"
 
     def _rejected_of(self, event: str) -> pd.DataFrame:
         return self._rejected.iloc[self._rejected_rows[event]]

@@ -113,9 +113,9 @@ def _wiggle(row: Row, left_out: str, spans: Sequence[Span]) -> Wiggle:
 
 def station_map(rows: list[Row], left_out: Mapping[str, str]) -> Map:
     places = {row.station: (row.longitude, row.latitude) for row in rows}
-    used = {row.station for row in rows if not row.left_out} - set(left_out)
+    used = set(places) - set(left_out)
     series = [Series([rows[0].event_longitude], [rows[0].event_latitude], "stars", ORANGE, "Epicentre")]
-    for stations, colour, key in ((used, BLUE, "Used"), (set(places) - used, GREY, "Left out")):
+    for stations, colour, key in ((used, BLUE, "Used"), (set(left_out), GREY, "Left out")):
         if names := sorted(stations):
             longitudes, latitudes = zip(*(places[name] for name in names), strict=True)
             links = [f"Station {name}" for name in names]

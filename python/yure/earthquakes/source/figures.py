@@ -1,6 +1,7 @@
 """The figures of source parameters."""
 
 from collections.abc import Iterator
+from urllib.parse import urlencode
 
 import numpy as np
 import pandas as pd
@@ -46,14 +47,14 @@ def panels(result: Sources) -> Iterator[Panel]:
     yield Panel(
         "fits",
         "Spectra and their fits",
-        f"The largest events come first. {_KEY} The pointer names a station.",
+        f"The largest events come first. {_KEY} The pointer names a station, and a plot leads to its event.",
         html=_first_fits,
     )
 
 
 def more_pages(result: Sources) -> Iterator[tuple[str, str]]:
     for first in range(_IN_REPORT, len(result.events), _PER_PAGE):
-        body = _fits(result, slice(first, first + _PER_PAGE))
+        body = _fits(result, slice(first, first + _PER_PAGE), "../report.html")
         yield _page_name(first), page.document("yure source", [_KEY], [], [body])
 
 
@@ -71,7 +72,8 @@ def _first_fits(result: Sources) -> str:
     )
 
 
-def _fits(result: Sources, ranks: slice) -> str:
+def _fits(result: Sources, ranks: slice, report: str = "") -> str:
+    """Each sketch leads to its event in ``report``, which is empty within the report itself."""
     starts = np.searchsorted(result.data["record"].values, np.arange(len(result.records) + 1))
     f, amplitude, noise, model = (
         result.data[name].values for name in ("frequency_hz", "amplitude", "noise", "model")
@@ -101,7 +103,9 @@ def _fits(result: Sources, ranks: slice) -> str:
         title = f"{event.event[:24]}: Mw {event.mw:.2f}, {event.corner_hz:.3g} Hz".replace(
             ", nan Hz", ""
         ).replace(": Mw nan", "")
-        plots.append(log_plot(title, "Frequency (Hz)", "Displacement (m·s)", lines))
+        sketch = log_plot(title, "Frequency (Hz)", "Displacement (m·s)", lines)
+        address = urlencode({"record": f"Event {event.event}"}, errors="backslashreplace")
+        plots.append(f'<a href="{report}#{address}">{sketch}</a>')
     return f'<div class="sketches">{"".join(plots)}</div>'
 
 

@@ -24,8 +24,9 @@ _BLACK = "#000000"
 _DISPLACEMENT = Axis("Displacement (m·s)", log=True)
 _MW = ["mw", "mw_error"]
 _CORNER = ["corner_hz", "corner_low_hz", "corner_high_hz"]
+_RADIUS = ["radius_m", "radius_low_m", "radius_high_m"]
 _STRESS_DROP = ["stress_drop_mpa", "stress_drop_low_mpa", "stress_drop_high_mpa"]
-_OF_EVENTS = ["event", *_MW, *_CORNER, "radius_m", *_STRESS_DROP, "slip_m", "stations", "note"]
+_OF_EVENTS = ["event", *_MW, *_CORNER, *_RADIUS, *_STRESS_DROP, "stations", "note"]
 _OF_RECORDS = [
     "distance_km",
     *_MW,
@@ -56,7 +57,7 @@ def event_table(result: Sources) -> Iterator[Listing]:
 def station_table(result: Sources) -> Iterator[Listing]:
     by_station = _with_excess(result).groupby("station")
     table = by_station.agg(records=("event", "size"), mw_excess=("mw_excess", "median"))
-    table = table.assign(t_star_s=by_station["t_star_s"].median()).reset_index()
+    table = table.assign(t_star_s=by_station["t_star_s"].median()).round({"mw_excess": 2}).reset_index()
     yield Listing(table, links=station_links(table), headings={"mw_excess": "Mw less the event's"})
 
 
@@ -81,7 +82,7 @@ def _event_pages(result: Sources) -> Iterator[Record]:
     events = {event.event: event for event in result.events.itertuples()}
     for name in evidence.events(result.events["event"]):
         if name not in events:
-            yield evidence.page(name, "No record of this event could be fitted.", [])
+            yield evidence.page(name, "No record of this event could be fitted.", [], used=[])
             continue
         numbers = sorted(numbers_of[name], key=lambda number: rows[number].distance_km)
         views: list[View] = [
@@ -90,7 +91,7 @@ def _event_pages(result: Sources) -> Iterator[Record]:
         ]
         if evidence.is_detailed(name, len(records)):
             views += [_one_fit(rows[number], fitted[number]) for number in numbers]
-        yield evidence.page(name, _in_words(events[name]), views)
+        yield evidence.page(name, _in_words(events[name]), views, used=[rows[n].station for n in numbers])
 
 
 def _fitted(result: Sources) -> list[_Fitted]:

@@ -38,13 +38,14 @@ def pages(result: Spectra) -> Iterator[Record]:
     origins = {row.event: _origin(row) for row in result.events.itertuples()}
     for event in evidence.events(result.events["event"]):
         views: list[View] = []
+        spectra: dict[str, Floats] = {}
         if event in rows_of:
             own = records.iloc[rows_of[event]]
             spectra = {station: points[points_of[event, station]].T for station in own["station"]}
             views += [_all_spectra(spectra), _stations(own)]
             if evidence.is_detailed(event, len(records)):
                 views += map(_one_spectrum, spectra, spectra.values())
-        yield evidence.page(event, origins.get(event, ""), views)
+        yield evidence.page(event, origins.get(event, ""), views, used=spectra)
     for station, own in result.records.groupby("station"):
         yield Record(f"Station {station}", [Listing(own[["event", *_COLUMNS]], links=event_links(own))])
 
