@@ -22,22 +22,22 @@ def encoded(values: ArrayLike, kind: Literal["i1", "u1", "i4", "f4", "f8"]) -> s
 
 
 def is_dates(values: Any) -> bool:
-    if isinstance(values, pd.Series | pd.Index) and values.dtype.kind == "M":
-        return True
-    array = np.asarray(values)
-    return array.dtype.kind == "M" or (array.size > 0 and isinstance(array.flat[0], datetime))
+    if hasattr(values, "dtype") and values.dtype.kind != "O":
+        return bool(values.dtype.kind == "M")
+    return isinstance(next(iter(values), None), datetime | np.datetime64)
 
 
 def numbers(values: Any) -> NDArray[np.float64]:
     """Values as floats, with NaN for none. Dates become milliseconds since 1970, as JavaScript counts them."""
-    if isinstance(values, np.ndarray) and values.dtype.kind == "f":
+    if isinstance(values, pd.Series) and values.dtype.kind in "fiub":
+        values = values.to_numpy()
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fiub":
         return values.astype(float, copy=False)
     if is_dates(values):
         dates = pd.to_datetime(pd.Series(values), utc=True).dt.tz_localize(None).to_numpy()
         return np.asarray((dates - _EPOCH) / np.timedelta64(1, "ms"))
-    if isinstance(values, pd.Series):
-        return np.asarray(values.to_numpy(float, na_value=np.nan))
-    return np.asarray(values, float)
+    array = np.asarray(values)
+    return np.where(pd.isna(array), np.nan, array).astype(float)
 
 
 def number(value: Any) -> float:

@@ -100,12 +100,13 @@ def _in_8_bits(samples: ArrayLike) -> NDArray[np.int8]:
 
 
 def _plot(plot: Plot) -> Packed:
+    first = plot.image or next(iter(plot.series), None)  # it tells whether an axis is one of dates
     return {
         "kind": "plot",
         "title": plot.title,
         "caption": plot.caption,
-        "x": _axis(plot.x, plot.series[0].x if plot.series else []),
-        "y": _axis(plot.y, plot.series[0].y if plot.series else []),
+        "x": _axis(plot.x, first.x if first else []),
+        "y": _axis(plot.y, first.y if first else []),
         "series": [_series(series) for series in plot.series],
         "image": None if plot.image is None else _image(plot.image),
         "wide": bool(plot.wide),

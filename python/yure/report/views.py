@@ -103,7 +103,10 @@ class Series(NamedTuple):
 
 
 class Image(NamedTuple):
-    """Values on an even grid, as (y, x) with both ascending, kept in 8 bits. NaN is blank."""
+    """Values on an even grid, as (y, x) with both ascending, kept in 8 bits. NaN is blank.
+
+    On a log axis, the grid must be even in the logarithm.
+    """
 
     values: ArrayLike
     x: tuple[float, float]  # the centres of the first and the last column

@@ -2,8 +2,18 @@
 
 const DRAWERS = { section: drawSection, plot: drawPlot, movie: drawMovie, listing: drawListing };
 
+/** A view that fails says so, and the others are still drawn. */
+function drawView(view) {
+  try {
+    return DRAWERS[view.kind](view);
+  } catch (error) {
+    console.error(error);
+    return framed(view, "failed", html("p", { class: "note" }, `This could not be drawn: ${error}`));
+  }
+}
+
 function drawViews(views) {
-  return html("div", { class: "views" }, views.map((view) => DRAWERS[view.kind](view)));
+  return html("div", { class: "views" }, views.map(drawView));
 }
 
 const overview = document.getElementById("overview");

@@ -3,6 +3,10 @@
 // Outside these sizes, a power of ten is easier to read than the zeros.
 const SMALLEST_PLAIN = 1e-5;
 const LARGEST_PLAIN = 1e7;
+// An error below this share of its value is that of floating point, and sets no number of digits.
+const SMALLEST_RELATIVE_ERROR = 1e-10;
+// The ends of an interval that spans a larger factor share no decimal place.
+const WIDEST_FACTOR = 1e4;
 
 /** The power of ten of the leading digit. */
 function decade(value) {
@@ -51,7 +55,8 @@ function lastPlace(error) {
 /** "3.14 ± 0.05" */
 function withError(value, error) {
   if (Number.isNaN(value) || Number.isNaN(error)) return significant(value);
-  if (!(error > 0 && Number.isFinite(error))) return `${significant(value)} ± ${significant(error)}`;
+  const setsDigits = error > SMALLEST_RELATIVE_ERROR * Math.abs(value) && error < Infinity;
+  if (!setsDigits) return `${significant(value)} ± ${significant(error)}`;
   const exponent = sharedExponent(Math.max(Math.abs(value), error));
   const place = lastPlace(error) - exponent;
   const text = [value, error].map((number) => roundedTo(number / 10 ** exponent, place)).join(" ± ");
@@ -62,7 +67,9 @@ function withError(value, error) {
 function withInterval(value, low, high) {
   if (Number.isNaN(value)) return bounds(low, high);
   if (Number.isNaN(low) && Number.isNaN(high)) return significant(value);
-  const margins = [value - low, high - value].map(Math.abs).filter((margin) => margin > 0 && margin < Infinity);
+  if (low > 0 && high < Infinity && high > WIDEST_FACTOR * low) return `${significant(value, 2)} (${significant(low, 2)} – ${significant(high, 2)})`;
+  const setsDigits = (margin) => margin > SMALLEST_RELATIVE_ERROR * Math.abs(value) && margin < Infinity;
+  const margins = [value - low, high - value].map(Math.abs).filter(setsDigits);
   const exponent = sharedExponent(Math.abs(value));
   const place = margins.length ? lastPlace(Math.min(...margins)) : decade(value || 1) - 2;
   // An interval of factors, such as 0.03 to 40, would lose its lower end to rounding.
