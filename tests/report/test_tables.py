@@ -99,6 +99,7 @@ def test_other_values_keep_what_tells_them_apart(show):
     table = pd.DataFrame(
         {
             "time": pd.to_datetime(["2019-07-06 03:19:53.040", None], utc=True),
+            "end": ["", "2024-05-01T12:01:30Z"],
             "x_m": [451234.4, 451239.1],
             "longitude": [-117.59912, 12.5],
             "count": pd.array([123456789012, None], "Int64"),
@@ -107,8 +108,8 @@ def test_other_values_keep_what_tells_them_apart(show):
         }
     )
     assert show(Listing(table)).locator("td").all_text_contents() == [
-        *("2019-07-06 03:19:53.040", "451234.4", "−117.5991", "123456789012", "yes", "007"),
-        *("", "451239.1", "12.5", "", "no", ""),
+        *("2019-07-06 03:19:53.040", "", "451234.4", "−117.5991", "123456789012", "yes", "007"),
+        *("", "2024-05-01 12:01:30", "451239.1", "12.5", "", "no", ""),
     ]
 
 
@@ -136,8 +137,9 @@ def test_a_wide_table_folds_numbers_away_and_keeps_its_flags(show):
     table = pd.DataFrame(np.pi, [0], [f"velocity_{number}_km_s" for number in range(30)]).assign(
         flag="clipped"
     )
-    tab = show(Listing(table))
+    tab = show(Listing(table.assign(input="/folder" * 40)))
+    expect(tab.get_by_role("cell", name="/folder")).to_be_in_viewport(ratio=0.99)
     expect(tab.get_by_role("cell", name="clipped")).to_be_in_viewport(ratio=0.99)
     hidden = tab.locator("th[hidden]").count()
     tab.get_by_role("button", name=f"{hidden} more columns").click()
-    expect(tab.locator("th:visible")).to_have_count(31)
+    expect(tab.locator("th:visible")).to_have_count(32)

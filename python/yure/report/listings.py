@@ -1,6 +1,7 @@
 """Tables, packed by column for the page's script, which rounds only the rows in sight."""
 
 import math
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -16,6 +17,8 @@ from yure.storage import columns
 _DIGITS, _MOST_DIGITS = 3, 8
 # Four decimals of a degree are 11 m.
 _COORDINATE_DIGITS = 7
+# How results spell a time where they keep it as text.
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z")
 
 
 def packed_listing(listing: Listing, declared_units: Mapping[str, str]) -> Packed:
@@ -82,6 +85,10 @@ def _other_cells(column: pd.Series) -> Packed | None:
     words = [*texts(words), ""]
     if not any(words):
         return None
+    if all(_ISO_TIME.fullmatch(word) for word in words if word):
+        times = pd.to_datetime(pd.Series(words), format="ISO8601", errors="coerce")
+        if times.isna().sum() == words.count(""):
+            return {"kind": "date", "units": "UTC", "values": encoded(numbers(times)[codes], "f8")}
     return {"kind": "text", "texts": words, "values": encoded(codes % len(words), "i4")}  # -1 is for none
 
 

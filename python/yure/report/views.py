@@ -17,14 +17,14 @@ Colours are CSS colours, such as those of ``style.py``. Every text is shown as i
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from yure.report.style import BLUE, ORANGE
 
-Texts = Sequence[str] | pd.Series
+Texts: TypeAlias = Sequence[str] | pd.Series
 
 
 class Mark(NamedTuple):

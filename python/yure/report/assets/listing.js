@@ -5,6 +5,8 @@ const PAGE_ROWS = 25;
 const MOST_UNPAGED = 40;
 // So few rows are seen at a glance, and get no filter.
 const MOST_UNFILTERED = 5;
+// A text of more letters may be broken into lines.
+const LONGEST_UNBROKEN = 24;
 
 class Listing {
   constructor(view) {
@@ -79,7 +81,8 @@ class Listing {
     const link = this.view.links?.[row];
     const cells = this.columns.map((column, i) => {
       const text = column.text(row);
-      return html("td", { class: column.kind }, i === 0 && hasRecord(link) ? linked(link, text || link) : text);
+      const kind = column.kind === "text" && text.length > LONGEST_UNBROKEN ? "text long" : column.kind;
+      return html("td", { class: kind }, i === 0 && hasRecord(link) ? linked(link, text || link) : text);
     });
     const classes = [this.greyed?.[row] && "left-out", hasRecord(link) && "leads"].filter(Boolean);
     return html("tr", { class: classes.join(" "), click: (event) => this.follow(event, link) }, cells);
