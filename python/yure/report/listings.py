@@ -81,8 +81,7 @@ def _other_cells(column: pd.Series) -> Packed | None:
         cells = {"kind": "date", "units": "UTC"} if column.dtype.kind == "M" else {"kind": "whole"}
         return None if np.isnan(values).all() else {**cells, "values": encoded(values, "f8")}
     codes, distinct = pd.factorize(column.to_numpy(object))
-    words = [_yes_or_no(value) for value in distinct]
-    words = [*texts(words), ""]
+    words = [*texts(map(_yes_or_no, distinct)), ""]
     if not any(words):
         return None
     if all(_ISO_TIME.fullmatch(word) for word in words if word):
