@@ -125,7 +125,8 @@ clang: build
 	$(TEST_COPY) $(BIN)/pytest -q $(TESTS)
 
 # Needs Debian 12 with qemu-user and g++-aarch64-linux-gnu. It takes OPTIMIZE and TESTS too.
-aarch64: TESTS = tests/kernels
+# The tests of the envelope are nearly all dense algebra in NumPy, which is very slow to emulate.
+aarch64: TESTS = tests/kernels --ignore tests/kernels/test_envelope.py
 aarch64: build build/aarch64/python
 	$(CONFIGURE_COPY) --toolchain "$(CURDIR)/tests/machines/aarch64.cmake" -DCMAKE_CXX_FLAGS="$(OPTIMIZE)"
 	$(COMPILE_COPY)
