@@ -25,6 +25,7 @@ from yure.imaging.backproject import (
 )
 from yure.imaging.backproject.arrays import split_into_arrays
 from yure.imaging.backproject.corrections import Corrections
+from yure.imaging.backproject.excerpts import excerpts
 from yure.imaging.backproject.extent import default_extent
 from yure.imaging.backproject.gather import Gather
 from yure.imaging.backproject.imaging import Imager
@@ -109,7 +110,8 @@ def run(inputs: BackprojectInputs, asked: BackprojectSettings, runner: Runner) -
     notes += coherence.notes(found["radiators"])
     notes += point_source.notes(found["radiators"])
     notes += stations.settled((trace.code for trace in records), (scene.origin_ns, scene.origin_ns))
-    return BackProjection(asked, data, found, rejected_table(rejected), notes, inputs.recorded())
+    shown = excerpts(gather, imagers, found["radiators"])
+    return BackProjection(asked, data, found, rejected_table(rejected), notes, inputs.recorded(), shown=shown)
 
 
 def _origin_ns(

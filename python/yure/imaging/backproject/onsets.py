@@ -13,7 +13,7 @@ from yure.imaging.backproject.settings import BackprojectSettings
 from yure.uncertainty.significance import FALSE_ALARM, chance_of, phase_randomised
 
 # The zero-phase filter spreads an onset to before its arrival.
-_LEAD_SHARE = 1 / 8
+LEAD_SHARE = 1 / 8
 # A peak needs lags on both sides of it to be told from the limit of the search.
 _LEAST_REACH_SAMPLES = 2
 # The fewest that can reach a chance of 5 %.
@@ -40,7 +40,7 @@ class Onsets:
 
     @property
     def lead_s(self) -> float:
-        return _LEAD_SHARE * self.settings.onset_s
+        return LEAD_SHARE * self.settings.onset_s
 
     @cached_property
     def alignment(self) -> Alignment:

@@ -10,20 +10,19 @@ from matplotlib.colors import PowerNorm
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from yure.imaging.beam import views
 from yure.imaging.beam.planes import slowness_vector
 from yure.imaging.beam.result import Beams
-from yure.report import page
 from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, plain, thinned
 
 _MOST_POINTS = 20_000
 _MOST_BARS = 500
 _MOST_NAMED = 30
 _MOST_WAVEFORMS = 6
-_EAST, _NORTH = "East slowness (s/km)", "North slowness (s/km)"
 
 
 def panels(result: Beams) -> Iterator[Panel]:
-    caption = "The best plane wave of each window. Accepted ones are in colour, with one standard error."
+    caption = "The best plane wave of each window. Accepted ones are in colour, with one standard error, and refused ones are grey."
     yield Panel("beams", "Direction, speed and semblance", caption, _beams)
     if "slowness_map" in result.data:
         caption = (
@@ -43,8 +42,13 @@ def panels(result: Beams) -> Iterator[Panel]:
     )
     yield Panel("response", "The array and its response", caption, _response)
     if len(result.arrivals):
-        yield Panel("arrivals", "Arrivals", "arrivals.csv", html=lambda result: page.table(result.arrivals))
-    yield Panel("sensors", "Sensors", "sensors.csv", html=lambda result: page.table(result.sensors))
+        caption = "A click on an arrival opens its aligned records. Its values are those of its most coherent window."
+        yield Panel("arrivals", "Arrivals", caption, views=views.arrivals, records=views.records)
+    if not result.beams["accepted"].all():
+        caption = "Why windows were not accepted as a plane wave. beams.csv has each one's reason."
+        yield Panel("refused", "Refused windows", caption, views=views.refusals)
+    caption = "A sensor that was left out leads to an arrival at which that can be seen."
+    yield Panel("sensors", "Sensors", caption, views=views.sensors)
 
 
 def _times(texts: Any) -> Any:
@@ -99,7 +103,7 @@ def _slowness_image(axes: Axes, values: Any) -> Any:
 
 
 def _title(row: Any) -> str:
-    return f"{row.time[5:19].replace('T', ' ')}\n{row.back_azimuth_deg:.0f}°, {row.velocity_km_s:.3g} km/s"
+    return f"{row.time[5:19].replace('T', ' ')}\nArrival {row.name}: {row.back_azimuth_deg:.0f}°, {row.velocity_km_s:.3g} km/s"
 
 
 def _maps(result: Beams) -> Figure:
@@ -112,12 +116,11 @@ def _maps(result: Beams) -> Figure:
         row: Any = arrivals.loc[int(values["arrival"])]
         image = _slowness_image(axes, values)
         axes.plot(*slowness_vector(row.back_azimuth_deg, row.slowness_s_km), "+", color=BLUE, markersize=7)
-        axes.set(title=_title(row), xlabel=_EAST, ylabel=_NORTH)
+        axes.set(title=_title(row), xlabel=views.EAST, ylabel=views.NORTH)
         axes.label_outer()
     for axes in grid.flat[len(maps) :]:
         axes.set_visible(False)
-    label = "Semblance" if result.settings.method == "semblance" else "Height, relative to the peak"
-    figure.colorbar(image, ax=grid, label=label, shrink=0.8)
+    figure.colorbar(image, ax=grid, label=views.height_label(result), shrink=0.8)
     return figure
 
 
@@ -175,5 +178,5 @@ def _response(result: Beams) -> Figure:
     values = result.data["response"][-1]
     figure.colorbar(_slowness_image(response, values), ax=response, label="Semblance", shrink=0.8)
     band = f"{float(values['low_hz']):.3g}–{result.beams['high_hz'].max():.3g} Hz"
-    response.set(xlabel=_EAST, ylabel=_NORTH, title=band)
+    response.set(xlabel=views.EAST, ylabel=views.NORTH, title=band)
     return figure

@@ -11,6 +11,7 @@ import xarray as xr
 from yure.errors import DataError
 from yure.imaging.beam import checks, tables, waveforms
 from yure.imaging.beam.elements import Element, check_enough, chosen_codes, find_elements, offsets_km
+from yure.imaging.beam.excerpts import arrival_excerpts
 from yure.imaging.beam.maps import slowness_maps
 from yure.imaging.beam.plan import (
     USABLE_RATE_SHARE,
@@ -74,7 +75,9 @@ def run(inputs: BeamInputs, settings: BeamSettings, runner: Runner) -> Beams:
         *_fault_notes(sensors),
         *checks.notes(rows, plan),
     ]
-    return Beams(_filled_in(settings, plan), data, named, rejected_table(rejected), notes, inputs.recorded())
+    shown = arrival_excerpts(arrivals, waveforms.Beamer(reader, plan, tally.faults), runner)
+    filled = _filled_in(settings, plan)
+    return Beams(filled, data, named, rejected_table(rejected), notes, inputs.recorded(), shown=shown)
 
 
 def _span_ns(archive: Archive, settings: BeamSettings) -> tuple[int, int]:

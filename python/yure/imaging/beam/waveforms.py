@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yure.arrays import Floats, Integers
+from yure.arrays import Array, Floats, Integers
 from yure.errors import SettingsError
 from yure.imaging.beam.plan import Plan
 from yure.imaging.beam.planes import slowness_vector
@@ -101,6 +101,18 @@ class Beamer:
         axes = {"vespagram_slowness_s_km": sizes_s_km, "vespagram_time_s": times_s}
         return xr.DataArray(np.sqrt(sums / width).astype(np.float32), axes, dims=list(axes))
 
+    def aligned(self, start_ns: int, count: int, delays_s: Floats, band: int) -> Floats:
+        """Every sensor's record, delayed to the array's centre, shaped (sensors, samples). NaN is no record."""
+        margin = self._margin(delays_s, self._own_filter(band))
+        samples, is_live, _ = self.reader.read(self._after_ns(start_ns, -margin), count + 2 * margin)
+        size = fft.fast_size(count + 2 * margin)
+        spectra, frequencies_hz = self._spectra(samples, size, self._own_filter(band))
+        moved = fft.irfft(spectra * turns(2 * np.pi * np.outer(delays_s, frequencies_hz)), size)
+        sources = margin + np.rint(delays_s * self.plan.rate_hz).astype(int)[:, None] + np.arange(count)
+        return np.where(
+            np.take_along_axis(is_live, sources, axis=1), moved[:, margin : margin + count], np.nan
+        )
+
     def _after_ns(self, start_ns: int, samples: int) -> int:
         return start_ns + round(samples / self.plan.rate_hz * SECOND_NS)
 
@@ -110,29 +122,42 @@ class Beamer:
             yield segment._replace(start_ns=self._after_ns(segment.start_ns, first), samples=count)
 
     def _waveform(self, piece: Segment) -> Floats:
-        band = piece.band if len(self.plan.bands_hz) > 1 else None
+        band = self._own_filter(piece.band)
         return np.asarray(self._beams(piece.start_ns, piece.samples, piece.slowness_s_km[None], band)[0])
 
     def _beams(self, start_ns: int, count: int, slowness_s_km: Floats, band: int | None) -> Floats:
         """The mean of the live sensors, each delayed to the array's centre, shaped (slownesses, samples)."""
-        rate_hz = self.plan.rate_hz
         delays_s = self.plan.geometry.delays_s(slowness_s_km)
-        margin = math.ceil(np.abs(delays_s).max() * rate_hz) + _INTERPOLATION_SAMPLES
-        margin += 0 if band is None else self.plan.window_samples
+        margin = self._margin(delays_s, band)
         first_ns = self._after_ns(start_ns, -margin)
         samples, is_live, _ = self.reader.read(first_ns, count + 2 * margin)
         for fault in self.faults:
             if band in (None, fault.band):
                 is_live[fault.sensor, self._faulty_samples(fault, first_ns)] = False
         size = fft.fast_size(count + 2 * margin)
-        frequencies_hz = np.fft.rfftfreq(size, 1 / rate_hz)
-        spectra = fft.rfft(samples * is_live / np.maximum(is_live.sum(axis=0), 1), size)
-        if band is not None:
-            spectra *= filters.bandpass_gain(frequencies_hz, self.plan.bands_hz[band])
+        spectra, frequencies_hz = self._spectra(
+            samples * is_live / np.maximum(is_live.sum(axis=0), 1), size, band
+        )
         beams = [
             (spectra * turns(2 * np.pi * np.outer(own_s, frequencies_hz))).sum(axis=0) for own_s in delays_s
         ]
         return fft.irfft(np.array(beams), size)[:, margin : margin + count]
+
+    def _own_filter(self, band: int) -> int | None:
+        """A single band needs none, as the reader has filtered for it."""
+        return band if len(self.plan.bands_hz) > 1 else None
+
+    def _margin(self, delays_s: Floats, band: int | None) -> int:
+        """The samples to read beyond each end, for the delays and the filter's ringing."""
+        margin = math.ceil(np.abs(delays_s).max() * self.plan.rate_hz) + _INTERPOLATION_SAMPLES
+        return margin + (0 if band is None else self.plan.window_samples)
+
+    def _spectra(self, samples: Floats, size: int, band: int | None) -> tuple[Array, Floats]:
+        frequencies_hz = np.fft.rfftfreq(size, 1 / self.plan.rate_hz)
+        spectra = fft.rfft(samples, size)
+        if band is not None:
+            spectra *= filters.bandpass_gain(frequencies_hz, self.plan.bands_hz[band])
+        return spectra, frequencies_hz
 
     def _faulty_samples(self, fault: Fault, first_ns: int) -> slice:
         plan = self.plan

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from yure.arrays import Array, Integers
+from yure.imaging.eight_bits import MISSING, in_8_bits
 from yure.imaging.scan.events import Event
 from yure.imaging.scan.records import Records
 from yure.model.times import SECOND_NS
@@ -14,9 +15,6 @@ from yure.model.trace import Trace
 MOST_EVENTS = 300
 MOST_ROWS = 24
 POINTS = 600
-FULL_SCALE = 127
-#: Stands for a point without a record.
-MISSING = -128
 #: An excerpt spans these shares of the last travel time that it shows, from the origin time.
 SPAN = (-0.1, 1.3)
 
@@ -47,8 +45,7 @@ def excerpt_of(event: Event, records: Records) -> Excerpt:
             _outline(trace, trace.index_at(event.time_ns) + times_s * trace.rate_hz) for trace in heard[row]
         ]
         peaks = [np.nanmax(np.abs(curve), initial=0) for curve in curves]
-        scaled = curves[np.argmax(peaks)] * (FULL_SCALE / (max(peaks) or 1))
-        samples[number] = np.nan_to_num(np.rint(scaled), nan=MISSING)
+        samples[number] = in_8_bits(curves[np.argmax(peaks)])
     return Excerpt(
         np.pad(np.array(shown, int), (0, MOST_ROWS - len(shown)), constant_values=-1), last_s, samples
     )

@@ -2,7 +2,15 @@
 
 from collections.abc import Iterator
 
-from yure.imaging.backproject.figures import distance, geography, plane, records, snapshots
+from yure.imaging.backproject.figures import (
+    distance,
+    geography,
+    plane,
+    radiators,
+    records,
+    snapshots,
+    stations,
+)
 from yure.imaging.backproject.result import BackProjection
 from yure.report.style import Panel
 
@@ -27,6 +35,13 @@ def panels(result: BackProjection) -> Iterator[Panel]:
         "Lines are fitted to the filled radiators. Their slopes are speeds, with 68 % intervals in brackets. "
         "Size shows energy.",
         distance.distance,
+    )
+    yield Panel(
+        "radiators",
+        "Stages and radiators",
+        "A click on a stage opens its radiators, and a click on a radiator its records.",
+        views=radiators.tables,
+        records=radiators.records,
     )
     yield Panel(
         "windows",
@@ -62,6 +77,9 @@ def panels(result: BackProjection) -> Iterator[Panel]:
     yield Panel(
         "stations",
         "Stations",
-        "On the left, distances and directions from the epicentre are true. Size shows weight.",
+        "Triangles are stations, whose size shows their weight, and the star is the epicentre. "
+        "On the left, distances and directions from it are true.",
         records.stations,
+        views=stations.overview,
+        records=stations.records,
     )

@@ -21,14 +21,14 @@ _MOST_NAMES = 25
 # The margin of the stations' map, as a share of their distance.
 _MARGIN = 0.1
 # The zoom, in the band's longest periods: enough for the noise before, and for the onset that is aligned.
-_ONSET_PERIODS = (-2, 5)
+ONSET_PERIODS = (-2, 5)
 
 
 def _nearest_first(result: BackProjection) -> xr.DataArray:
     return result.data["records"][np.argsort(result.stations["distance_km"].to_numpy())]
 
 
-def _time_label(result: BackProjection) -> str:
+def time_label(result: BackProjection) -> str:
     return f"After the predicted {result.settings.phase} from the hypocentre (s)"
 
 
@@ -41,13 +41,13 @@ def records(result: BackProjection) -> Figure:
     axes.axvline(0, color=ORANGE, linewidth=0.8)
     name_rows(axes, list(section["station"].values))
     axes.set(xlim=times_s[[0, -1]], ylim=(-1, len(section)), title=f"Component {section.attrs['component']}")
-    axes.set(xlabel=_time_label(result))
+    axes.set(xlabel=time_label(result))
     return figure
 
 
 def onsets(result: BackProjection) -> Figure:
     section = _nearest_first(result)
-    limits_s = np.array(_ONSET_PERIODS) / result.settings.band_hz[0]
+    limits_s = np.array(ONSET_PERIODS) / result.settings.band_hz[0]
     zoom = section.sel(after_arrival_s=slice(*limits_s))
     times_s = zoom["after_arrival_s"].values
     samples = zoom.values / np.maximum(np.abs(zoom.values).max(axis=1, keepdims=True), 1e-37)
@@ -59,7 +59,7 @@ def onsets(result: BackProjection) -> Figure:
     shown = bottom.pcolormesh(times_s, rows, samples, cmap="RdBu_r", vmin=-1, vmax=1, rasterized=True)
     figure.colorbar(shown, ax=bottom, label="Amplitude / peak", aspect=30)
     name_rows(bottom, list(zoom["station"].values), most=25)
-    bottom.set(xlabel=_time_label(result), xlim=times_s[[0, -1]])
+    bottom.set(xlabel=time_label(result), xlim=times_s[[0, -1]])
     for axes in (top, bottom):
         axes.axvline(0, color="black", linewidth=0.6, linestyle="--")
     return figure
