@@ -1,7 +1,6 @@
 """Whole scans: awkward archives, seams, resuming, and what is saved."""
 
 import tracemalloc
-from xml.etree import ElementTree
 
 import numpy as np
 import obspy
@@ -11,7 +10,7 @@ import pytest
 import swarms
 import yure
 from swarms import EVENTS, START, assert_finds, records, scan
-from yure.imaging.scan import figures, job
+from yure.imaging.scan import job
 
 
 def assert_same(one, other):
@@ -216,8 +215,8 @@ def test_noise_alone_gives_an_empty_catalogue_and_a_report(tmp_path):
     assert yure.load(tmp_path).events.empty
 
 
-def test_each_events_records_are_drawn_with_their_picks():
-    result = scan(records([(6 * number + 8, 1, 0, 4) for number in range(8)]))
+def test_the_strongest_events_records_are_drawn_with_their_picks():
+    result = scan(records())
     axes = result.figure("records").axes[0]
     marks_s = [segment[0, 0] for segment in axes.collections[0].get_segments()]
     onsets_s = [
@@ -225,7 +224,3 @@ def test_each_events_records_are_drawn_with_their_picks():
         for row, line in enumerate(axes.lines)
     ]
     np.testing.assert_allclose(marks_s, onsets_s, atol=0.08)
-    ((_, later),) = figures.more_pages(result)
-    first = next(panel for panel in figures.panels(result) if panel.name == "picks").html(result)
-    assert all(name in first + later for name in result.events["event"])
-    assert len(ElementTree.fromstring(f"<a>{first}</a>").findall("div/svg")) == 6

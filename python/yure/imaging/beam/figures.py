@@ -22,7 +22,9 @@ _MOST_WAVEFORMS = 6
 
 
 def panels(result: Beams) -> Iterator[Panel]:
-    caption = "The best plane wave of each window. Accepted ones are in colour, with one standard error, and refused ones are grey."
+    caption = (
+        "The best plane wave of each window: in colour, with one standard error, if accepted, or else grey."
+    )
     yield Panel("beams", "Direction, speed and semblance", caption, _beams)
     if "slowness_map" in result.data:
         caption = (
@@ -103,7 +105,8 @@ def _slowness_image(axes: Axes, values: Any) -> Any:
 
 
 def _title(row: Any) -> str:
-    return f"{row.time[5:19].replace('T', ' ')}\nArrival {row.name}: {row.back_azimuth_deg:.0f}°, {row.velocity_km_s:.3g} km/s"
+    time = row.time[5:19].replace("T", " ")
+    return f"Arrival {row.name}, {time}\n{row.back_azimuth_deg:.0f}°, {row.velocity_km_s:.3g} km/s"
 
 
 def _maps(result: Beams) -> Figure:

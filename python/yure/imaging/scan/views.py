@@ -20,8 +20,17 @@ _EVENT_COLUMNS = [
     *("event", "latitude", "longitude", "depth_km", "depth_error_km", "east_error_km", "north_error_km"),
     *("coalescence", "picks", "rms_s", "reason"),
 ]
-_PICK_COLUMNS = ["station", "phase", "distance_km", "picked_s", "residual_s", "error_s", "snr", "reason"]
-_HEADINGS = {"picked_s": "Pick after the origin", "rms_s": "RMS residual", "error_s": "Pick's error"}
+_PICK_COLUMNS = [
+    "station",
+    "phase",
+    "distance_km",
+    "picked_s",
+    "residual_s",
+    "residual_error_s",
+    "snr",
+    "reason",
+]
+_HEADINGS = {"picked_s": "Pick after the origin", "rms_s": "RMS residual"}
 _NO_RECORD = "no record at this arrival"
 _MARKS = (
     "The nearest stations are at the top, each with its vertical for P and its louder horizontal for S, filtered "
@@ -135,7 +144,8 @@ def records(result: Scan) -> Iterator[Record]:
         event, arrivals = evidence.event(rank), evidence.arrivals(rank)
         is_unused = arrivals["reason"] != ""
         is_unpicked = arrivals["picked_s"].isna() & ~is_unused
-        listed = arrivals.assign(reason=arrivals["reason"].mask(is_unpicked, "no pick"))[_PICK_COLUMNS]
+        reasons = arrivals["reason"].mask(is_unpicked, "no pick")
+        listed = arrivals.assign(reason=reasons, residual_error_s=arrivals["error_s"])[_PICK_COLUMNS]
         views: list[View] = [
             _section(arrivals, evidence.samples(rank), evidence.times_s(rank)),
             _event_map(event, arrivals),

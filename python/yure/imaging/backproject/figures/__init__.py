@@ -25,15 +25,16 @@ def panels(result: BackProjection) -> Iterator[Panel]:
     yield Panel(
         "map",
         "The rupture on a map",
-        "No artefact explains the filled radiators. Coloured arrows are stages. Shading starts at 0.5, 0.7 and "
-        "0.9 of the image's peak, and the dotted line is the grid. Artefacts line up with the array's direction.",
+        "No artefact explains the filled radiators. Coloured arrows are stages, the star is the epicentre, and "
+        "triangles are stations. Shading starts at 0.5, 0.7 and 0.9 of the image's peak, and the dotted line is the "
+        "grid. Artefacts line up with the array's direction.",
         geography.rupture_map,
     )
     yield Panel(
         "distance",
         "Distance against time",
         "Lines are fitted to the filled radiators. Their slopes are speeds, with 68 % intervals in brackets. "
-        "Size shows energy.",
+        "Size shows energy, as do the bars below, which are blue for the rupture's radiators.",
         distance.distance,
     )
     yield Panel(
@@ -46,7 +47,8 @@ def panels(result: BackProjection) -> Iterator[Panel]:
     yield Panel(
         "windows",
         "The image by time",
-        "The brightest windows that differ, on one colour scale. Each has the source time of its brightest cell.",
+        "The brightest windows that differ, on one colour scale. Each has the source time of its brightest cell. "
+        "The star is the hypocentre.",
         snapshots.snapshots,
     )
     yield Panel(
@@ -58,7 +60,8 @@ def panels(result: BackProjection) -> Iterator[Panel]:
     yield Panel(
         "resolution",
         "Resolution",
-        "What these stations and this band make of a point source at the peak, and how wide that is over the grid.",
+        "What these stations and this band make of a point source at the peak, and how wide that is over the grid. "
+        "The star is the hypocentre.",
         plane.resolution,
     )
     yield Panel(

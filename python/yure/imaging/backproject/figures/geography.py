@@ -12,11 +12,12 @@ from matplotlib.patheffects import withStroke
 from yure.imaging.backproject.figures import symbols
 from yure.imaging.backproject.result import BackProjection
 from yure.model.numbers import bearing
-from yure.report.maps import Box, draw_map
-from yure.report.style import GREY, canvas
+from yure.report.maps import Box, draw_map, name_places
+from yure.report.style import GREY, canvas, thinned
 
 # The mean of the stations' unit vectors is this long when they fill a half circle. Beyond that, they surround.
 _ONE_SIDED = 2 / np.pi
+_MOST_NAMES = 100
 _CONTOURS = (0.5, 0.7, 0.9)
 _HALO = withStroke(linewidth=2.5, foreground="white")
 
@@ -77,7 +78,11 @@ def array_azimuth_deg(azimuths_deg: pd.Series) -> float:
 
 def _draw_stations(axes: Axes, box: Box, stations: pd.DataFrame) -> None:
     """Stations that are on the map, and from a corner an arrow toward each array."""
-    axes.plot(box.x(stations["longitude"]), stations["latitude"], "^", color="black", markersize=4)
+    x = box.x(stations["longitude"])
+    axes.plot(x, stations["latitude"], "^", color="black", markersize=4)
+    is_inside = (box.west < x) & (x < box.east) & stations["latitude"].between(box.south, box.north)
+    named = thinned(stations[is_inside], _MOST_NAMES)
+    name_places(axes, box, named["station"], named["latitude"], named["longitude"])
     hub = (0.8, 0.85)
     for number, array in stations.groupby("array"):
         azimuth_deg = array_azimuth_deg(array["azimuth_deg"])

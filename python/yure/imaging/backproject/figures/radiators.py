@@ -16,11 +16,22 @@ from yure.report.views import Axis, Listing, Plot, Record, Section, Series, Span
 
 # So many stations, spread over the azimuths, show whether a wave lines up.
 _MOST_STATIONS = 20
+# Records are shown this far to each side. With more, a later and larger wave would set their scale.
+_REACH_WINDOWS = 0.75
 _COLUMNS = ["time_s", "distance_km", "azimuth_deg", "depth_km", "energy", "semblance", "branch", "stage"]
-_STAGE_QUANTITIES = ("start_s", "end_s", "length_km", "azimuth_deg", "speed_km_s", "radiators", "reason")
+_STAGE_QUANTITIES = (
+    "start_s",
+    "end_s",
+    "length_km",
+    "azimuth_deg",
+    "speed_km_s",
+    "radiators",
+    "is_lower_bound",
+    "reason",
+)
 _MARKS = (
     "A sample of the stations, in order of azimuth. Each record is moved so that a wave from this place and time "
-    "is due at zero. If the radiator is real, crests line up in the shaded window from top to bottom."
+    "is due at zero. If the radiator is real, its waves line up in the shaded window from top to bottom."
 )
 
 
@@ -44,7 +55,8 @@ def tables(result: BackProjection) -> Iterator[Listing]:
         names = [symbols.stage_name(stage) for stage in stages.itertuples()]
         table = stages[[name for name in stages if name.startswith(_STAGE_QUANTITIES)]]
         table.insert(0, "stage", names)
-        yield Listing(table, "Stages", "Intervals are of 68 %.", names)
+        headings = {"is_lower_bound": "Length is a lower bound"}
+        yield Listing(table, "Stages", "Intervals are of 68 %.", names, headings)
     if len(rows := _strong(result)):
         caption = "Distance and azimuth are from the epicentre. Grey ones are no part of the rupture."
         if 0 < (kept := result.shown.sizes.get("radiator", 0)) < len(rows):
@@ -84,11 +96,12 @@ def _radiator_records(result: BackProjection, rows: pd.DataFrame) -> Iterator[Re
     stations = thinned(by_azimuth(result.stations), _MOST_STATIONS)
     names, azimuths_deg = stations["station"].tolist(), stations["azimuth_deg"].tolist()
     samples = section.values[stations.index]
+    reach_s = _REACH_WINDOWS * window_s
     window = [Span(-window_s / 2, window_s / 2, "The image's time window", ORANGE)]
     radiators: list[Any] = list(rows.itertuples())
     for radiator, due_s in zip(radiators, result.shown["due_s"].values[:, stations.index], strict=True):
-        firsts = np.rint((due_s - window_s - times_s[0]) / step_s).astype(int)
-        cuts = _cut(samples, firsts, round(2 * window_s / step_s) + 1)
+        firsts = np.rint((due_s - reach_s - times_s[0]) / step_s).astype(int)
+        cuts = _cut(samples, firsts, round(2 * reach_s / step_s) + 1)
         starts_s = times_s[0] + firsts * step_s - due_s
         wiggles = [
             Wiggle(

@@ -20,9 +20,9 @@ _MOST_ROWS = 600
 _NEIGHBOURS = 2
 _PLACE = ["station", "latitude", "longitude", "distance_km", "azimuth_deg"]
 _MARKS = (
-    "Records are filtered, shifted, flipped and scaled, in order of azimuth. Their first arrivals should line up at "
-    "the orange line. The dashed line is where the model predicts the arrival on the station's own clock, so the "
-    "distance between the two is the shift. Grey records were left out, and are neither shifted by correlation nor flipped."
+    "Records are filtered, shifted, flipped and scaled, in order of azimuth, and their crests should line up. "
+    "The orange line is the arrival that the image uses, and the dashed line is the model's, so the two differ by the "
+    "station's shift. A grey record was left out, and correlation has neither shifted nor flipped it."
 )
 
 
@@ -32,13 +32,14 @@ def all_stations(result: BackProjection) -> pd.DataFrame:
     if "unused_records" not in result.shown:
         return used
     unused = pd.DataFrame({name: result.shown[f"unused_{name}"].values for name in _PLACE})
-    rejected = result.rejected[result.rejected["reason"] != "station is there twice"]
-    reasons = {row.input: f"{row.reason} ({row.detail})".removesuffix(" ()") for row in rejected.itertuples()}
+    reasons = {
+        row.input: f"{row.reason} ({row.detail})".removesuffix(" ()") for row in result.rejected.itertuples()
+    }
     return pd.concat([used, unused.assign(reason=unused["station"].map(reasons))], ignore_index=True)
 
 
 def overview(result: BackProjection) -> Iterator[View]:
-    table = all_stations(result)
+    table = all_stations(result).sort_values("reason", ascending=False, kind="stable")
     yield _arrays(result.stations)
     yield _map(result, table)
     if result.stations["shift_s"].any():
@@ -58,7 +59,7 @@ def _arrays(used: pd.DataFrame) -> Listing:
     table = used.groupby("array", as_index=False).agg(
         stations=("station", "size"),
         median_correlation=("correlation", "median"),
-        scatter_of_shifts_s=("shift_s", "std"),
+        scatter_of_shifts_s=("shift_s", lambda shifts_s: shifts_s.std(ddof=0)),
     )
     names = [f"Array {number}" for number in table["array"]]
     caption = "An array leads to all its records, and a station to its own between those of its neighbours."
@@ -95,20 +96,20 @@ def records(result: BackProjection) -> Iterator[Record]:
     table = by_azimuth(all_stations(result))
     whole = _wiggles(result, table)
     onsets = [_onset(result, wiggle) for wiggle in whole]
-    label = time_label(result)
+    label, component = time_label(result), result.data["records"].attrs["component"]
     for number in result.stations["array"].unique():
         rows = thinned(np.flatnonzero(table["array"].isna() | (table["array"] == number)), _MOST_ROWS)
         sections = [
-            Section("Onsets", _MARKS, [onsets[row] for row in rows], label),
+            Section("Onsets", "", [onsets[row] for row in rows], label),
             Section("Whole records", "", [whole[row] for row in rows], label),
         ]
-        yield Record(f"Array {number}", sections, f"Component {result.data['records'].attrs['component']}.")
+        yield Record(f"Array {number}", sections, f"{_MARKS} The component is {component}.")
     stations: list[Any] = list(table.itertuples())
     for row in np.argsort(table["correlation"].fillna(-1).to_numpy(), kind="stable")[:_MOST_PAGES]:
         near = range(max(row - _NEIGHBOURS, 0), min(row + _NEIGHBOURS + 1, len(table)))
         between = [onsets[other]._replace(colour=BLUE if other == row else "") for other in near]
         sections = [
-            Section("Its onset, between its neighbours'", _MARKS, between, label),
+            Section("Its onset, between those of its neighbours", _MARKS, between, label),
             Section("Its whole record", "", [whole[row]], label),
         ]
         yield Record(f"Station {stations[row].station}", sections, _about(stations[row]))
@@ -118,9 +119,7 @@ def _about(station: Any) -> str:
     place = f"{station.distance_km:,.0f} km from the epicentre, toward {station.azimuth_deg:.0f}°."
     if station.reason:
         return f"{place} It was left out: {station.reason}."
-    alike = (
-        f" It correlates with the others by {station.correlation:.2f}." if station.correlation > -2 else ""
-    )
+    alike = "" if np.isnan(station.correlation) else f" Its correlation is {station.correlation:.2f}."
     return f"{place} Its shift is {station.shift_s:+z.2f} s, and its weight {station.weight:.2f}.{alike}"
 
 
