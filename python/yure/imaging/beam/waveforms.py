@@ -149,7 +149,7 @@ class Beamer:
 
     def _margin(self, delays_s: Floats, band: int | None) -> int:
         """The samples to read beyond each end, for the delays and the filter's ringing."""
-        margin = math.ceil(np.abs(delays_s).max() * self.plan.rate_hz) + _INTERPOLATION_SAMPLES
+        margin = math.ceil(float(np.abs(delays_s).max()) * self.plan.rate_hz) + _INTERPOLATION_SAMPLES
         return margin + (0 if band is None else self.plan.window_samples)
 
     def _spectra(self, samples: Floats, size: int, band: int | None) -> tuple[Array, Floats]:
