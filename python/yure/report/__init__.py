@@ -76,6 +76,7 @@ def _last_sections(content: Content) -> Iterator[str]:
 
 def _left_out(content: Content) -> str:
     counts = content.rejected["reason"].value_counts().rename("inputs").reset_index()
-    rows = Listing(content.rejected, links="Event " + content.rejected["event"])
+    events, inputs = content.rejected["event"], content.rejected["input"]
+    rows = Listing(content.rejected, links=("Event " + events).where(events != "", "Station " + inputs))
     tables = [Listing(counts), rows] if len(content.rejected) > _MOST_UNCOUNTED else [rows]
     return page.views(tables, content.units)

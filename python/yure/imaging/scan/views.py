@@ -1,6 +1,7 @@
 """What the report's page draws of a scan: its events and stations, and behind each event its records and picks."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -78,12 +79,15 @@ def _why_unused(result: Scan) -> list[str]:
 
 def _station_series(rows: pd.DataFrame, kinds: dict[str, tuple[pd.Series, str]]) -> Iterator[Series]:
     """A station has a row per phase, and is drawn once, as the first of the ``kinds`` that any row is of."""
-    is_open = pd.Series(True, rows.index)
+    places = list(
+        zip(rows["longitude"].tolist(), rows["latitude"].tolist(), rows["station"].tolist(), strict=True)
+    )
+    drawn: set[tuple[float, float, str]] = set()
     for key, (is_kind, colour) in kinds.items():
-        own = rows[is_open & is_kind].drop_duplicates(["station", "latitude", "longitude"])
-        is_open &= ~rows["station"].isin(own["station"])
-        if len(own):
-            yield Series(own["longitude"], own["latitude"], "triangles", colour, key, labels=own["station"])
+        if own := sorted(set(compress(places, is_kind.tolist())) - drawn):
+            drawn.update(own)
+            longitudes, latitudes, names = zip(*own, strict=True)
+            yield Series(longitudes, latitudes, "triangles", colour, key, labels=names)
 
 
 class Evidence:
@@ -197,12 +201,14 @@ def _event_map(event: Any, arrivals: pd.DataFrame) -> Map:
 
 
 def _residuals(arrivals: pd.DataFrame) -> Plot:
+    distances_km, late_s, errors_s, names, phases = (
+        arrivals[name].to_numpy() for name in ("distance_km", "residual_s", "error_s", "station", "phase")
+    )
     series = []
     for phase, colour in PHASE_COLOURS.items():
-        own = arrivals[(arrivals["phase"] == phase) & arrivals["picked_s"].notna()]
-        late_s, errors_s = own["residual_s"].to_numpy(), own["error_s"].to_numpy()
-        points = Series(own["distance_km"], late_s, "points", colour, phase, labels=own["station"])
-        series += [points._replace(low=late_s - errors_s, high=late_s + errors_s)] if len(own) else []
+        if (own := (phases == phase) & np.isfinite(late_s)).any():
+            points = Series(distances_km[own], late_s[own], "points", colour, phase, labels=list(names[own]))
+            series.append(points._replace(low=(late_s - errors_s)[own], high=(late_s + errors_s)[own]))
     late = Axis("Pick later than predicted (s)", marks=[Mark(0, colour=GREY, dashed=True)])
     caption = "Bars are the picks' errors. A trend with distance points to a wrong speed."
     return Plot("Residuals", caption, Axis("Distance from the epicentre (km)"), late, series)

@@ -2,7 +2,7 @@
 
 const PLOT_SIZE = { width: 430, height: 340 };
 const WIDE_PLOT_SIZE = { width: 880, height: 400 };
-const MARGIN = { left: 76, right: 14, top: 8, bottom: 40, colourBar: 76 };
+const MARGIN = { left: 76, right: 22, top: 8, bottom: 40, colourBar: 76 };
 // The pointer picks what lies this near to it, in the units of the drawing.
 const REACH = 10;
 const KM_PER_DEGREE = 111.195;

@@ -85,7 +85,7 @@ def _plot(rows: pd.DataFrame, is_own: pd.Series) -> Plot:
         )
         if len(own)
     ]
-    caption = "A click on a radiator opens its records."
+    caption = "A click on a radiator opens its records. The speed is fitted along the rupture's own path."
     return Plot("", caption, Axis("Source time (s)"), Axis("Distance from the epicentre (km)"), series)
 
 
@@ -121,10 +121,10 @@ def _cut(samples: Any, firsts: Any, count: int) -> Any:
 
 
 def _about(radiator: Any) -> str:
-    cause = "in no stage" if radiator.explained_by == "stray" else f"explained as {radiator.explained_by}"
+    cause = "in no stage" if radiator.explained_by == "stray" else radiator.explained_by
     return (
         f"At {significant(radiator.time_s)} s, {significant(radiator.distance_km)} km from the epicentre toward "
         f"{radiator.azimuth_deg:.0f}°. Its energy is {radiator.energy:.2f} of the largest, and its semblance is "
         f"{radiator.semblance:.2f}."
-        + ("" if radiator.counts else f" It is no part of the rupture: it is {cause}.")
+        + ("" if radiator.counts else f" It was left out of the rupture ({cause}).")
     )

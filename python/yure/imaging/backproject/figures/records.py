@@ -17,7 +17,7 @@ from yure.report.maps import Box, draw_map, name_places
 from yure.report.style import BLUE, ORANGE, canvas, name_rows, thinned
 
 _MOST_TRACES = 70
-_MOST_NAMES = 100
+_MOST_NAMES = 25
 # The margin of the stations' map, as a share of their distance.
 _MARGIN = 0.1
 # The zoom, in the band's longest periods: enough for the noise before, and for the onset that is aligned.
@@ -90,8 +90,8 @@ def stations(result: BackProjection) -> Figure:
     marks = _draw_stations(right, table, x, table["latitude"])
     about = result.data.attrs
     symbols.draw_hypocentre(right, float(box.x(about["hypocenter_longitude"])), about["hypocenter_latitude"])
-    named = thinned(table, _MOST_NAMES)
-    name_places(right, box, named["station"], named["latitude"], named["longitude"])
+    if len(table) <= _MOST_NAMES:
+        name_places(right, box, table["station"], table["latitude"], table["longitude"])
     if table["shift_s"].any():
         label = "Arrival later than predicted (s)"
         figure.colorbar(marks, ax=right, location="bottom", label=label, shrink=0.8)

@@ -19,11 +19,6 @@ _MOST_ROWS = 600
 # A station is shown between so many neighbours in azimuth on each side, among which a skipped cycle stands out.
 _NEIGHBOURS = 2
 _PLACE = ["station", "latitude", "longitude", "distance_km", "azimuth_deg"]
-_MARKS = (
-    "Records are filtered, shifted, flipped and scaled, in order of azimuth, and their crests should line up. "
-    "The orange line is the arrival that the image uses, and the dashed line is the model's, so the two differ by the "
-    "station's shift. A grey record was left out, and correlation has neither shifted nor flipped it."
-)
 
 
 def all_stations(result: BackProjection) -> pd.DataFrame:
@@ -97,22 +92,37 @@ def records(result: BackProjection) -> Iterator[Record]:
     whole = _wiggles(result, table)
     onsets = [_onset(result, wiggle) for wiggle in whole]
     label, component = time_label(result), result.data["records"].attrs["component"]
+    marks = _marks(result, table)
     for number in result.stations["array"].unique():
         rows = thinned(np.flatnonzero(table["array"].isna() | (table["array"] == number)), _MOST_ROWS)
         sections = [
             Section("Onsets", "", [onsets[row] for row in rows], label),
             Section("Whole records", "", [whole[row] for row in rows], label),
         ]
-        yield Record(f"Array {number}", sections, f"{_MARKS} The component is {component}.")
+        yield Record(f"Array {number}", sections, f"{marks} The component is {component}.")
     stations: list[Any] = list(table.itertuples())
     for row in np.argsort(table["correlation"].fillna(-1).to_numpy(), kind="stable")[:_MOST_PAGES]:
         near = range(max(row - _NEIGHBOURS, 0), min(row + _NEIGHBOURS + 1, len(table)))
         between = [onsets[other]._replace(colour=BLUE if other == row else "") for other in near]
         sections = [
-            Section("Its onset, between those of its neighbours", _MARKS, between, label),
+            Section("Its onset, between those of its neighbours", marks, between, label),
             Section("Its whole record", "", [whole[row]], label),
         ]
         yield Record(f"Station {stations[row].station}", sections, _about(stations[row]))
+
+
+def _marks(result: BackProjection, table: pd.DataFrame) -> str:
+    """Explains those marks that this result has."""
+    parts = "envelopes" if result.settings.envelope else "crests"
+    lines = [
+        f"Records are filtered and scaled, in order of azimuth, and their {parts} should line up.",
+        "The orange line is the arrival that the image uses.",
+    ]
+    if table["shift_s"].any():
+        lines.append("The dashed line is the model's, so the two differ by the station's shift.")
+    if table["reason"].any():
+        lines.append("A grey record was left out, and correlation has neither shifted nor flipped it.")
+    return " ".join(lines)
 
 
 def _about(station: Any) -> str:
