@@ -1,9 +1,11 @@
 """The figures of noise correlation."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.dates import ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
@@ -13,14 +15,18 @@ from yure.jobs.result import Result
 from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, name_rows, plain
 
 _LAG = "Lag (s); positive is from the first station to the second"
+#: So many names fit one above the other.
+_MOST_NAMES = 45
 
 
-def panels(result: Result[Any]) -> Iterator[Panel]:
+def panels(result: Result[Any], names: list[str]) -> Iterator[Panel]:
+    """``names`` are those of the sampled pairs, if they are known."""
     yield Panel(
         "section",
         "Correlations by distance",
-        "An even sample of the pairs, each scaled to its peak. Surface waves make a V.",
-        _section,
+        "An even sample of the pairs, each scaled to its peak, and named where there is room. "
+        "Surface waves make a V.",
+        partial(_section, names),
     )
     if "availability" in result.tables:
         yield Panel("availability", "Data by station and day", "White is no usable window.", _availability)
@@ -28,13 +34,14 @@ def panels(result: Result[Any]) -> Iterator[Panel]:
         yield Panel(
             "history",
             "One pair by date",
-            "A jump or a drift of the whole pattern is a clock error.",
+            "The pair at the median distance. A jump or a drift of the whole pattern is a clock error.",
             _history,
         )
         yield Panel(
             "growth",
             "Signal against length",
-            "The peak over the mean amplitude of the last fifth of the lags. Noise alone stays near 5.",
+            "The peak over the mean amplitude of the last fifth of the lags. Noise alone stays near 5. "
+            "Grey lines are the sampled pairs.",
             _growth,
         )
 
@@ -43,7 +50,7 @@ def _scaled(rows: Floats) -> Floats:
     return np.asarray(rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-37))
 
 
-def _section(result: Result[Any]) -> Figure:
+def _section(names: list[str], result: Result[Any]) -> Figure:
     figure, axes = canvas(height_in=5.2)
     lags_s = result.data["shown_lag_s"].values
     distances_km = result.data["shown_distance_km"].values
@@ -59,7 +66,20 @@ def _section(result: Result[Any]) -> Figure:
     axes.set(xlabel=_LAG, ylabel="Distance (km)" if is_placed else "Pair")
     if not is_placed:
         axes.set_yticks([])
+    if names:
+        _name_traces(axes, names, levels)
     return figure
+
+
+def _name_traces(axes: Axes, names: list[str], levels: Floats) -> None:
+    """On the right, each name that would not cover the one below it."""
+    room = np.ptp(axes.get_ylim()) / _MOST_NAMES
+    named: list[int] = []
+    for row in np.argsort(levels, kind="stable"):
+        if not named or levels[row] - levels[named[-1]] >= room:
+            named.append(row)
+    right = axes.secondary_yaxis("right")
+    right.set_yticks(levels[named], [plain(names[row]) for row in named], fontsize=6.5)
 
 
 def cells_by_date(starts: Array, rows: Floats) -> tuple[Array, Floats]:

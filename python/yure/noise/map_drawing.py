@@ -10,12 +10,16 @@ from matplotlib.collections import QuadMesh
 from matplotlib.ticker import MaxNLocator
 
 from yure.arrays import Floats
-from yure.report.maps import KM_PER_DEG, Box, draw_map
-from yure.report.style import log_axes
+from yure.report.maps import KM_PER_DEG, Box, draw_map, near
+from yure.report.style import log_axes, plain
 
 EMPTY = "#e3e6ea"
 #: A lone period is drawn over this factor either way.
 _LONE_PERIOD_REACH = 1.1
+_MOST_NAMED = 60
+_MOST_NAMED_ON_LINE = 45
+#: The room of a name's letter, as shares of a small map.
+_LETTER_WIDTH, _LETTER_HEIGHT = 0.024, 0.045
 
 
 def edges(centres: Floats, lone_width: float) -> Floats:
@@ -79,6 +83,48 @@ def draw_line(
     log_axes(axes, "y")
     axes.label_outer()
     return mesh
+
+
+def name_stations(axes: Axes, stations: pd.DataFrame) -> None:
+    """On a map of ``draw_area``. The names of very many stations would hide it."""
+    if len(stations) > _MOST_NAMED:
+        return
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    if "latitude" in stations:
+        places = np.column_stack([near(stations["longitude"], (west + east) / 2), stations["latitude"]])
+    else:
+        places = stations[["x_km", "y_km"]].to_numpy()
+    longest = stations["station"].str.len().max()
+    room = np.array([(longest + 1) * _LETTER_WIDTH * (east - west), _LETTER_HEIGHT * (north - south)])
+    for row in _apart(places, room):
+        name = plain(stations["station"].iloc[row])
+        axes.annotate(
+            name, places[row], (0, 2.5), textcoords="offset points", ha="center", fontsize=5.5, clip_on=True
+        )
+
+
+def name_line_stations(axes: Axes, stations: pd.DataFrame) -> None:
+    """Above their triangles, as many as fit."""
+    along_km = stations[["distance_km"]].to_numpy()
+    for row in _apart(along_km, np.ptp(axes.get_xlim()) / _MOST_NAMED_ON_LINE):
+        place = {
+            "xy": (along_km[row, 0], 1),
+            "xycoords": axes.get_xaxis_transform(),
+            "annotation_clip": False,
+        }
+        name = plain(stations["station"].iloc[row])
+        axes.annotate(
+            name, xytext=(0, 7), textcoords="offset points", ha="center", rotation=90, fontsize=6.5, **place
+        )
+
+
+def _apart(places: Floats, room: Floats | float) -> list[int]:
+    """The rows that are farther than ``room`` from all earlier such rows, along one axis at least."""
+    rows: list[int] = []
+    for row, place in enumerate(places):
+        if (np.abs(places[rows] - place) > room).any(axis=1).all():
+            rows.append(row)
+    return rows
 
 
 def mark_line_stations(axes: Axes, stations: pd.DataFrame) -> None:

@@ -178,7 +178,12 @@ def _map(view: Map) -> Packed:
     west = np.angle(np.exp(1j * np.radians(longitudes[is_placed])).sum(), deg=True) - 180
     middle_deg = (latitudes[is_placed].min() + latitudes[is_placed].max()) / 2 if is_placed.any() else 0
     series = [series._replace(x=west + (numbers(series.x) - west) % 360) for series in view.series]
-    plot = Plot(view.title, view.caption, Axis("Longitude (°E)"), Axis("Latitude (°N)"), series)
+    image = view.image
+    if image:
+        turns_deg = 360 * ((np.mean(image.x) - west) // 360)
+        image = image._replace(x=(image.x[0] - turns_deg, image.x[1] - turns_deg))
+    axes = Axis("Longitude (°E)"), Axis("Latitude (°N)")
+    plot = Plot(view.title, view.caption, *axes, series, image, wide=image is not None)
     aspect = 1 / math.cos(math.radians(min(abs(middle_deg), _HIGHEST_LATITUDE)))
     return {**_plot(plot), "aspect": aspect, "map": True}
 

@@ -135,6 +135,7 @@ class Map(NamedTuple):
     title: str
     caption: str
     series: Sequence[Series]
+    image: Image | None = None  # under the series; such a map takes the page's whole width
 
 
 class Movie(NamedTuple):

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from yure.noise.clocks import views
 from yure.noise.clocks.result import Clocks
-from yure.report import page
 from yure.report.style import BLUE, GREEN, GREY, ORANGE, Panel, canvas, name_rows, plain, thinned
 
 _COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#56B4E9", "#E69F00")
@@ -19,7 +19,7 @@ _MOST_PAIRS = 60
 def panels(result: Clocks) -> Iterator[Panel]:
     caption = (
         "Label minus true time. The clocks that are most wrong are in colour, with one standard error and "
-        "their fitted lines. Crosses mark a reversed polarity."
+        "their fitted lines; the others are grey. Crosses mark a reversed polarity."
     )
     yield Panel("clocks", "Clock errors", caption, _clocks)
     yield Panel(
@@ -29,7 +29,11 @@ def panels(result: Clocks) -> Iterator[Panel]:
         "Each pair's shift, and what the stations' clocks leave of it. Grey cells have no accepted shift."
     )
     yield Panel("shifts", "Shifts of the pairs", caption, _shifts)
-    yield Panel("stations", "Stations", "drifts.csv", html=lambda result: page.table(result.drifts))
+    caption = "Click a station for its clock by date, and the pairs that measure it."
+    yield Panel("stations", "Stations", caption, views=views.station_table, records=views.pages)
+    yield Panel(
+        "pairs", "Pairs", "Click a pair for its shifts and its correlations by date.", views=views.pair_table
+    )
 
 
 def _times(table: pd.DataFrame) -> pd.Series:

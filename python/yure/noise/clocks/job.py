@@ -14,10 +14,11 @@ from yure.model.rejections import Rejection, Unusable, too_little
 from yure.noise.clocks import checks
 from yure.noise.clocks.result import Clocks
 from yure.noise.clocks.settings import ClocksInputs, ClocksSettings
-from yure.noise.clocks.shifts import band_passed, is_chance, measure_shifts
+from yure.noise.clocks.shifts import Shifts, Traces, band_passed, is_chance, measure_shifts
 from yure.noise.clocks.symmetry import symmetry
 from yure.noise.clocks.tables import clock_tables
 from yure.noise.dated import DatedPair, check_dated, dated_pairs
+from yure.noise.shown.excerpts import Excerpt, Room, as_dataset, of_dates, of_stack
 from yure.runtime.runner import Runner
 from yure.storage.correlations import load_correlations
 
@@ -32,6 +33,8 @@ class _Measured(NamedTuple):
     #: The pair's row of its table, and the columns of its shifts.
     pair: dict[str, Any]
     shifts: dict[str, Any]
+    #: Of a pair that the report shows.
+    excerpt: Excerpt | None
 
 
 class _Choices(NamedTuple):
@@ -48,7 +51,8 @@ def run(inputs: ClocksInputs, settings: ClocksSettings, runner: Runner) -> Clock
 
     measured: list[_Measured] = []
     rejected = list(source.rejected)
-    task = partial(_measured_chunk, source.components, choices, settings.lags_s)
+    room = Room.for_source(source, len(choices.components))
+    task = partial(_measured_chunk, source.components, choices, settings.lags_s, room)
     for found, left_out in runner.map("Measuring shifts", task, source.chunks):
         measured += found
         rejected += left_out
@@ -79,6 +83,7 @@ def run(inputs: ClocksInputs, settings: ClocksSettings, runner: Runner) -> Clock
         rejected_table(rejected),
         notes,
         inputs.recorded(),
+        shown=as_dataset([one.excerpt for one in measured if one.excerpt]),
     )
 
 
@@ -99,22 +104,33 @@ def _energetic_band(chunk: Chunk) -> tuple[float, float]:
 
 
 def _measured_chunk(
-    held: list[str], choices: _Choices, lags_s: tuple[float, float] | None, read: Callable[[], Chunk]
+    held: list[str],
+    choices: _Choices,
+    lags_s: tuple[float, float] | None,
+    room: Room,
+    read: Callable[[], Chunk],
 ) -> tuple[list[_Measured], list[Rejection]]:
     measured: list[_Measured] = []
     rejected: list[Rejection] = []
-    for pair in dated_pairs(read(), held, choices.components, rejected):
+    chunk = read()
+    kept = room.names(chunk)
+    for pair in dated_pairs(chunk, held, choices.components, rejected):
         if pair.first == pair.second:
             continue  # a clock cancels in a station's correlation with itself
         checks.check_band(choices.band_hz, pair.rate_hz)
         try:
-            measured.append(_measured_pair(pair, choices, lags_s))
+            measured.append(
+                _measured_pair(pair, choices, lags_s, room if (pair.first, pair.second) in kept else None)
+            )
         except Unusable as problem:
             rejected.append(problem.of(pair.name))
     return measured, rejected
 
 
-def _measured_pair(pair: DatedPair, choices: _Choices, lags_s: tuple[float, float] | None) -> _Measured:
+def _measured_pair(
+    pair: DatedPair, choices: _Choices, lags_s: tuple[float, float] | None, room: Room | None
+) -> _Measured:
+    """Without ``room`` it keeps no excerpt."""
     coda_s = _CODA_PERIODS / np.sqrt(np.prod(choices.band_hz))
     direct_s = pair.distance_km / _SLOWEST_KM_S if np.isfinite(pair.distance_km) else np.inf
     start_s, end_s = lags_s or (0, direct_s + coda_s)
@@ -148,4 +164,10 @@ def _measured_pair(pair: DatedPair, choices: _Choices, lags_s: tuple[float, floa
         "reversed": shifts.is_reversed,
         "reason": reasons,
     }
-    return _Measured(about, columns)
+    return _Measured(about, columns, _excerpt(pair, traces, shifts, room) if room else None)
+
+
+def _excerpt(pair: DatedPair, traces: Traces, shifts: Shifts, room: Room) -> Excerpt:
+    """The dates as they were recorded, and their stack once they are aligned."""
+    dates = of_dates(pair.name, traces.lags_s, pair.times, traces.values, pair.windows, room)
+    return dates._replace(stack=of_stack(pair.name, traces.lags_s, shifts.stack).stack)

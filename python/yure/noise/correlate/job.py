@@ -224,7 +224,7 @@ def _described(folder: Path, job: _Job, asked: CorrelateSettings, inputs: dict[s
     availability, left_out = tables.availability(folder, manifest)
     rejected = job.rejected + left_out
     stations = manifest.station_table()
-    data = tables.store_overview(folder, manifest, stations)
+    data, shown = tables.store_overview(folder, manifest, stations)
     if not checks.has_shared_day(availability, asked.autocorrelations):
         # An empty store would only stand in the way of the next try.
         store.discard(folder)
@@ -256,4 +256,4 @@ def _described(folder: Path, job: _Job, asked: CorrelateSettings, inputs: dict[s
         "pieces_kept": job.plan.pieces_kept,
     }
     named = {"availability": availability, "stations": stations.sort_values("station", ignore_index=True)}
-    return CorrelationStore(asked, data, named, rejected_table(rejected), notes, inputs)
+    return CorrelationStore(asked, data, named, rejected_table(rejected), notes, inputs, shown=shown)

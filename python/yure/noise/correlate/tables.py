@@ -11,6 +11,7 @@ from yure.errors import StoreError
 from yure.model.correlations import pair_table
 from yure.model.rejections import Rejection
 from yure.noise.overview import overview, spread_by_distance
+from yure.noise.shown.diary import Diary
 from yure.storage import store
 from yure.storage.store import Manifest
 
@@ -29,8 +30,8 @@ def availability(folder: Path, manifest: Manifest) -> tuple[pd.DataFrame, list[R
     return pd.DataFrame(sorted(rows), columns=["station", "date", "windows"]), rejected
 
 
-def store_overview(folder: Path, manifest: Manifest, stations: pd.DataFrame) -> xr.Dataset:
-    """Of the first component, from the two blocks that have the most pairs and days."""
+def store_overview(folder: Path, manifest: Manifest, stations: pd.DataFrame) -> tuple[xr.Dataset, xr.Dataset]:
+    """The overview and the excerpts of the first component, from the two blocks with the most pairs and days."""
     groups = manifest.block_pairs()
     fullest = max(groups, key=lambda blocks: len(groups[blocks]) * len(_piece_names(manifest, blocks)))
     names = _piece_names(manifest, fullest)
@@ -46,7 +47,10 @@ def store_overview(folder: Path, manifest: Manifest, stations: pd.DataFrame) -> 
             yield from zip(times, piece.correlations[:, :, 0], piece.windows, strict=True)
 
     count = len(names) * manifest.settings.periods_per_span
-    return overview(pairs.iloc[rows], manifest.lags_s, periods(), count, manifest.settings.band_hz[1])
+    top_hz = manifest.settings.band_hz[1]
+    diary = Diary(pairs.iloc[rows], manifest.lags_s, top_hz, count)
+    data = overview(pairs.iloc[rows], manifest.lags_s, diary.noting(periods()), count, top_hz)
+    return data, diary.shown().assign_attrs(component=manifest.components[0])
 
 
 def _piece_names(manifest: Manifest, blocks: tuple[int, int]) -> list[str]:

@@ -1,4 +1,5 @@
-"""The figures of group velocity. They draw samples and densities, so that their size does not follow the job's."""
+"""The figures of group velocity. They draw samples and densities, "
+"so that their size does not follow the job's."""
 
 from collections.abc import Iterator
 
@@ -7,9 +8,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from yure.model.numbers import significant
+from yure.noise.dispersion import views
 from yure.noise.dispersion.result import Dispersion
 from yure.noise.illumination import TABLE_STEP_DEG
-from yure.report import page
+from yure.noise.shown.curves import CURVE_CAPTION, curve_table
 from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, plain, thinned
 
 _VELOCITY = "Group velocity (km/s)"
@@ -17,9 +19,7 @@ _VELOCITY = "Group velocity (km/s)"
 
 def panels(result: Dispersion) -> Iterator[Panel]:
     if len(result.curve):
-        caption = (
-            "Accepted symmetric sides of up to 300 pairs; the median and the 68 % range are of all pairs."
-        )
+        caption = "Accepted symmetric sides of up to 300 pairs; the median and its band, which holds 68 %, are of all pairs."
         yield Panel("curves", "Group velocity", caption, _curves)
     caption = (
         "Envelopes of the symmetric side, each period scaled to its peak. Dots are accepted picks at their "
@@ -30,7 +30,8 @@ def panels(result: Dispersion) -> Iterator[Panel]:
         yield Panel(
             "sides",
             "One side against the other",
-            "Where both are clear. A clock error moves a pair off the line.",
+            "A dot per pair and period at which both are clear. "
+            "A clock error moves a pair off the line of equal sides.",
             _sides,
         )
     if "directions" in result.tables:
@@ -43,11 +44,14 @@ def panels(result: Dispersion) -> Iterator[Panel]:
         yield Panel(
             "growth",
             "The accepted band against the months stacked",
-            "The median over the pairs that have a band.",
+            "Each bar runs from the median shortest accepted period to the longest, "
+            "over the pairs that have a band.",
             _growth,
         )
     if len(result.curve):
-        yield Panel("curve", "The median curve", "curve.csv", html=lambda result: page.table(result.curve))
+        yield Panel("curve", "The median curve", CURVE_CAPTION, views=curve_table)
+    caption = "Click a pair for its correlation and picks. The counts are of the sum of its sides."
+    yield Panel("pairs", "Pairs", caption, views=views.pair_table, records=views.pages)
 
 
 def _curves(result: Dispersion) -> Figure:

@@ -23,6 +23,7 @@ from yure.noise.group_checks import Thresholds
 from yure.noise.illumination import Illumination, Waves
 from yure.noise.measurable import check_component, default_periods_s, held_periods, usable_part
 from yure.noise.places import with_places
+from yure.noise.shown.excerpts import Excerpt, Room, as_dataset, of_stacks
 from yure.runtime.runner import Runner
 from yure.storage.correlations import load_correlations
 
@@ -42,6 +43,7 @@ class _MeasuredChunk(NamedTuple):
     pairs_accepted: int
     growth: list[pd.DataFrame]
     images: list[xr.Dataset]
+    excerpts: list[Excerpt]
 
 
 def run(inputs: DispersionInputs, settings: DispersionSettings, runner: Runner) -> Dispersion:
@@ -53,7 +55,15 @@ def run(inputs: DispersionInputs, settings: DispersionSettings, runner: Runner) 
     in_band = held_periods(source, periods_s)
 
     images_per_chunk = math.ceil(_MOST_IMAGES / len(source.chunks))
-    task = partial(_measure_chunk, settings, periods_s, in_band, source.components, images_per_chunk)
+    task = partial(
+        _measure_chunk,
+        settings,
+        periods_s,
+        in_band,
+        source.components,
+        images_per_chunk,
+        Room.for_source(source),
+    )
     outcomes = list(runner.map("Measuring", task, source.chunks))
     rejected = source.rejected + [rejection for _, left_out in outcomes for rejection in left_out]
     parts = [part for part, _ in outcomes if part is not None]
@@ -82,7 +92,8 @@ def run(inputs: DispersionInputs, settings: DispersionSettings, runner: Runner) 
     data = tables.joined_images([image for part in parts for image in part.images], periods_s, _MOST_IMAGES)
     data.attrs = {"pairs": len(curves_km_s), "pairs_accepted": sum(part.pairs_accepted for part in parts)}
     data = with_places(data, source.stations)
-    return Dispersion(settings, data, found, rejected_table(rejected), notes, inputs.recorded())
+    shown = as_dataset([excerpt for part in parts for excerpt in part.excerpts])
+    return Dispersion(settings, data, found, rejected_table(rejected), notes, inputs.recorded(), shown=shown)
 
 
 def _measurement_table(parts: list[_MeasuredChunk], biases: Biases) -> pd.DataFrame:
@@ -100,6 +111,7 @@ def _measure_chunk(
     in_band: Booleans,
     components: list[str],
     image_count: int,
+    room: Room,
     read: Callable[[], Chunk],
 ) -> tuple[_MeasuredChunk | None, list[Rejection]]:
     chunk, rejected = usable_part(read(), components, settings.component)
@@ -132,5 +144,6 @@ def _measure_chunk(
         pairs_accepted=int(np.isfinite(accepted_km_s).any(axis=1).sum()),
         growth=tables.growth_rows(analysis),
         images=tables.sample_images(analysis, spectra, curves, image_count),
+        excerpts=of_stacks(chunk, analysis.stack, room),
     )
     return measured, rejected

@@ -9,6 +9,7 @@ from matplotlib.dates import ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 
 from yure.arrays import Array, Floats
+from yure.noise.dvv import views
 from yure.noise.dvv.result import BAND, VelocityChanges, date_in_words
 from yure.noise.figures import cells_by_date
 from yure.report import maps
@@ -60,6 +61,17 @@ def panels(result: VelocityChanges) -> Iterator[Panel]:
             "Each station's mean over its pairs, in the first band. A small symbol is within two errors of zero.",
             _map,
         )
+    caption = "The network's curve. Click a date for the pairs that it is the mean of."
+    yield Panel("dates", "Dates", caption, views=views.date_table, records=views.pages)
+    yield Panel(
+        "station_table", "Stations", "Click a station for its curve and its pairs.", views=views.station_views
+    )
+    yield Panel(
+        "pairs",
+        "Pairs",
+        "Click a pair for its curve, its coda and its correlations by date.",
+        views=views.pair_table,
+    )
 
 
 def _times(rows: pd.DataFrame) -> Array:
@@ -152,7 +164,7 @@ def _history(result: VelocityChanges) -> Figure:
         lag_edges_s, date2num(edges), values, cmap="RdBu_r", vmin=-_CLIP_RMS, vmax=_CLIP_RMS
     )
     figure.colorbar(mesh, label="Correlation / rms of its coda", extend="both")
-    for sign in {"both": (-1, 1), "positive": (1,), "negative": (-1,)}[result.settings.sides]:
+    for sign in views.SIGNS[result.settings.sides]:
         for lag_s in history.attrs["coda_s"]:
             axes.axvline(sign * lag_s, color="black", linewidth=1.2)
     axes.yaxis_date()

@@ -17,13 +17,14 @@ from yure.noise.dated import DatedPair, check_dated, dated_pairs
 from yure.noise.dvv import checks, tables
 from yure.noise.dvv.curve import Curve, measure_pair
 from yure.noise.dvv.reference import References, read_references
-from yure.noise.dvv.result import VelocityChanges
+from yure.noise.dvv.result import VelocityChanges, excerpt_name
 from yure.noise.dvv.settings import DvvInputs, DvvSettings
+from yure.noise.shown.excerpts import Excerpt, Room, as_dataset, lag_stride, of_dates
 from yure.runtime.runner import Runner
 from yure.signal import filters
 from yure.storage.correlations import load_correlations, store_as_folder
 
-#: The figure of one pair shows lags up to this multiple of the coda's end.
+#: The pictures of a pair show lags up to this multiple of the coda's end.
 _SHOWN_LAGS = 1.25
 
 
@@ -38,6 +39,7 @@ class _MeasuredChunk(NamedTuple):
     curves: list[Curve]
     rejected: list[Rejection]
     example: _Example | None
+    excerpts: list[Excerpt]
 
 
 def run(inputs: DvvInputs, settings: DvvSettings, runner: Runner) -> VelocityChanges:
@@ -53,14 +55,17 @@ def run(inputs: DvvInputs, settings: DvvSettings, runner: Runner) -> VelocityCha
         source.rejected += given.rejected
         references = read_references(given)
 
-    task = partial(_measure_chunk, settings, bands_hz, source.components, references)
+    room = Room.for_source(source, len(bands_hz) * len(settings.components or source.components))
+    task = partial(_measure_chunk, settings, bands_hz, source.components, references, room)
     paths = [str(real_path(path)) for path in as_paths(store_as_folder(inputs.stacks)) or () if path.exists()]
     curves: list[Curve] = []
     examples: list[_Example] = []
+    excerpts: list[Excerpt] = []
     rejected = list(source.rejected)
     for part in runner.spread("Measuring", task, source.chunks, paths, bundled=False):
         curves += part.curves
         rejected += part.rejected
+        excerpts += part.excerpts
         examples = sorted(filter(None, [*examples, part.example]), key=lambda found: -found.coherence)[:1]
     if not curves:
         raise too_little("No pair can be measured.", rejected, "Check --band-hz, --coda-s and the reference.")
@@ -70,7 +75,10 @@ def run(inputs: DvvInputs, settings: DvvSettings, runner: Runner) -> VelocityCha
     named, attributes = _tables(curves, source, settings, has_common_zero=has_common_zero)
     notes = source.notes + checks.notes_on(named["pairs"], named["codas"])
     data = xr.Dataset({"history": examples[0].history}, attrs=attributes)
-    return VelocityChanges(settings, data, named, rejected_table(rejected), notes, inputs.recorded())
+    shown = as_dataset(excerpts)
+    return VelocityChanges(
+        settings, data, named, rejected_table(rejected), notes, inputs.recorded(), shown=shown
+    )
 
 
 def _tables(
@@ -98,12 +106,16 @@ def _measure_chunk(
     bands_hz: list[tuple[float, float]],
     components: list[str],
     references: References | None,
+    room: Room,
     read: Callable[[], Chunk],
 ) -> _MeasuredChunk:
+    chunk = read()
+    kept = room.names(chunk)
     curves = []
+    excerpts = []
     rejected: list[Rejection] = []
     example = None
-    for pair in dated_pairs(read(), components, settings.components, rejected):
+    for pair in dated_pairs(chunk, components, settings.components, rejected):
         for rank, band_hz in enumerate(bands_hz):
             try:
                 curve = measure_pair(pair, band_hz, settings, references)
@@ -111,11 +123,21 @@ def _measure_chunk(
                 rejected.append(problem.of(f"{pair.name}, {band_hz[0]:g}–{band_hz[1]:g} Hz"))
                 continue
             curves.append(curve)
+            if (pair.first, pair.second) in kept:
+                excerpts.append(_excerpt(pair, curve, room))
             # An earlier band outranks any coherence.
             coherence = float(np.nan_to_num(curve.measured.correlation).mean()) - 2 * rank
             if example is None or coherence > example.coherence:
                 example = _Example(coherence, _history(pair, curve))
-    return _MeasuredChunk(curves, rejected, example)
+    return _MeasuredChunk(curves, rejected, example, excerpts)
+
+
+def _excerpt(pair: DatedPair, curve: Curve, room: Room) -> Excerpt:
+    shown = np.flatnonzero(np.abs(pair.lags_s) <= _SHOWN_LAGS * curve.coda_s[1])
+    shown = shown[:: lag_stride(pair.lags_s, curve.band_hz[1])]
+    values = filters.bandpassed(pair.values, pair.rate_hz, curve.band_hz)[:, shown]
+    name = excerpt_name(pair.first, pair.second, pair.component, curve.band_hz)
+    return of_dates(name, pair.lags_s[shown], pair.times, values, pair.windows, room, curve.coda_s)
 
 
 def _history(pair: DatedPair, curve: Curve) -> xr.DataArray:

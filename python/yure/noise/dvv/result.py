@@ -64,6 +64,11 @@ def _in_words(curve: pd.DataFrame) -> str:
     return f"{band}, dv/v ranges from {first} to {second}.{doubt}"
 
 
+def excerpt_name(first: str, second: str, component: str, band_hz: tuple[float, float]) -> str:
+    """What ``shown`` calls one curve's correlations."""
+    return f"{first} – {second} {component}, {band_hz[0]:g}–{band_hz[1]:g} Hz"
+
+
 def date_in_words(time: object) -> str:
     """To the minute, or the day alone at midnight."""
     return f"{pd.Timestamp(time):%Y-%m-%d %H:%M}".removesuffix(" 00:00")

@@ -12,10 +12,13 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from yure.arrays import Floats
-from yure.noise.map_drawing import draw_area, draw_line, height_over_width
+from yure.noise.map_drawing import draw_area, draw_line, height_over_width, name_line_stations, name_stations
+from yure.noise.maps import views
 from yure.noise.maps.result import Maps
-from yure.report import page
+from yure.noise.maps.tables import OUTLIER_WEIGHT
+from yure.noise.shown.stations import station_links
 from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, name_rows, thinned
+from yure.report.views import Listing
 
 #: Slow is red. Its middle is yellow, which an empty cell is not.
 _SLOW_TO_FAST = "RdYlBu"
@@ -46,8 +49,14 @@ def panels(result: Maps) -> Iterator[Panel]:
     if _is_line(result):
         yield Panel("maps", "Velocity along the line", f"Triangles are stations. {pale}", _line)
     else:
-        yield Panel("maps", "Maps", f"Triangles are stations. {pale} maps.csv has every period.", _maps)
-    caption = "Many rays need not resolve a cell. A body smaller than the resolving length is blurred."
+        yield Panel(
+            "maps",
+            "Maps",
+            "Triangles are stations, named on the first map where there is room. "
+            f"{pale} The table of periods leads to the others.",
+            _maps,
+        )
+    caption = "Triangles are stations. Many rays need not resolve a cell. A body smaller than the resolving length is blurred."
     yield Panel("coverage", "Rays, resolution and uncertainty", caption, _coverage)
     if "recovered_percent" in result.data:
         caption = (
@@ -63,17 +72,24 @@ def panels(result: Maps) -> Iterator[Panel]:
     caption = (
         "The pairs' velocities less the maps'. Orange dots were weighed down, and the line is the median. "
         "A trend with distance points to a bias of the measurement, and one with azimuth to anisotropy "
-        "or one-sided noise."
+        "or one-sided noise. The bars are the stations that misfit most, with the suspects in orange."
     )
     yield Panel("residuals", "Residuals", caption, _residuals)
     if result.stations["suspect"].any():
         caption = "Check their coordinates, clocks and polarity. stations.csv has every station."
-        yield Panel("suspects", "Stations whose pairs misfit", caption, html=_suspects)
-    yield Panel("periods", "Periods", "periods.csv", html=lambda result: page.table(result.periods))
+        yield Panel("suspects", "Stations whose pairs misfit", caption, views=_suspects)
+    caption = "Click a period for its map and the pairs that it comes from."
+    yield Panel("periods", "Periods", caption, views=views.period_table, records=views.pages)
+    yield Panel(
+        "stations", "Stations", "Click a station for the residuals of its pairs.", views=views.station_views
+    )
+    caption = "Those that misfit most come first. Click one for its curve beside that of the maps."
+    yield Panel("pairs", "Pairs", caption, views=views.pair_table)
 
 
-def _suspects(result: Maps) -> str:
-    return page.table(result.stations.query("suspect").drop(columns="suspect"))
+def _suspects(result: Maps) -> Iterator[Listing]:
+    suspects = result.stations.query("suspect").drop(columns="suspect")
+    yield Listing(suspects, links=station_links(suspects))
 
 
 def _is_line(result: Maps) -> bool:
@@ -125,6 +141,8 @@ def _maps(result: Maps) -> Figure:
         span_km_s = _span(cells["velocity_km_s"] - mean_km_s, cells["uncertainty_km_s"])
         norm = Normalize(mean_km_s - span_km_s, mean_km_s + span_km_s)
         mesh = draw_area(axes, cells, cells["velocity_km_s"], result.stations, cmap=_SLOW_TO_FAST, norm=norm)
+        if axes is grid[0, 0]:
+            name_stations(axes, result.stations)
         figure.colorbar(mesh, label=_velocity_label(result), extend="both")
         axes.set_title(f"{period_s:.3g} s")
     for axes in grid.flat[len(periods_s) :]:
@@ -180,6 +198,7 @@ def _layered_line(result: Maps, layers: list[_Layer]) -> Figure:
             axes, result.data, layer.values, result.stations, cmap=layer.colours, norm=layer.norm
         )
         _colour_bar(figure, mesh, layer)
+    name_line_stations(column[0], result.stations)
     return figure
 
 
@@ -258,7 +277,7 @@ def _draw_residuals(axes: Axes, pairs: pd.DataFrame, reach_percent: float) -> No
     """Residuals against the column x. Those beyond the reach are drawn at the edge."""
     dots = thinned(pairs, _MOST_DOTS)
     heights = dots["residual_percent"].clip(-reach_percent, reach_percent)
-    is_outlier = dots["weight"] < 0.5
+    is_outlier = dots["weight"] < OUTLIER_WEIGHT
     for is_drawn, colour in ((~is_outlier, GREY), (is_outlier, ORANGE)):
         axes.plot(dots["x"][is_drawn], heights[is_drawn], ".", color=colour, markersize=2, rasterized=True)
     bins = pairs.groupby(pd.cut(pairs["x"], _BINS), observed=True)[["x", "residual_percent"]]

@@ -15,7 +15,7 @@ _BY_CELL = ("velocity_km_s", "uncertainty_km_s", "rays", "resolution_km", "scatt
 _BY_PAIR = ["first", "second", "period_s", "length_km", "azimuth_deg", "velocity_km_s", "uncertainty_km_s"]
 
 #: A pair counts as an outlier once it has lost half of its weight.
-_OUTLIER_WEIGHT = 0.5
+OUTLIER_WEIGHT = 0.5
 
 #: By rising period in s.
 PeriodMaps = dict[float, PeriodMap]
@@ -60,7 +60,7 @@ def _figures_of(one: PeriodMap) -> dict[str, float]:
     held_out = np.interp(one.smoothing, curve.smoothing, curve.held_out_misfit_percent) if curve else np.nan
     return {
         "pairs": len(one.weight),
-        "outliers": int((one.weight < _OUTLIER_WEIGHT).sum()),
+        "outliers": int((one.weight < OUTLIER_WEIGHT).sum()),
         "mean_velocity_km_s": one.reference_km_s,
         "smoothing": one.smoothing,
         "misfit_before_percent": one.uniform_misfit_percent,

@@ -14,6 +14,7 @@ from yure.noise.group import SEARCHED_SHARE_OF_LAGS, GroupAnalysis
 from yure.noise.group_checks import Reason, Thresholds
 from yure.noise.illumination import Waves
 from yure.noise.phase import paths, spac
+from yure.noise.shown.excerpts import Excerpt, Room, of_stacks
 
 #: The slowest wave that is looked for by default lies between those of the softest soil and of the crust.
 _SLOWEST_LIMITS_KM_S = (0.05, 2)
@@ -41,6 +42,8 @@ class Arrivals(NamedTuple):
     #: By rising period.
     waves: Waves
     slowest_km_s: float
+    #: For the report.
+    excerpts: list[Excerpt]
 
     @property
     def accepted(self) -> Booleans:
@@ -53,7 +56,11 @@ def default_slowest_km_s(farthest_km: float, end_s: float) -> float:
 
 
 def measure_arrivals(
-    chunk: Chunk, frequencies_hz: Floats, limits_km_s: tuple[float, float] | None, thresholds: Thresholds
+    chunk: Chunk,
+    frequencies_hz: Floats,
+    limits_km_s: tuple[float, float] | None,
+    thresholds: Thresholds,
+    room: Room,
 ) -> Arrivals:
     """Find each pair's group arrivals by multiple filter analysis, and take the spectra around them."""
     periods_s = 1 / frequencies_hz[::-1]
@@ -85,15 +92,19 @@ def measure_arrivals(
         group_error_s=by_frequency(analysis.time_errors_s(curves)),
         waves=analysis.waves(curves.peaks),
         slowest_km_s=slowest_km_s,
+        excerpts=of_stacks(chunk, stacks, room),
     )
 
 
 def joined(parts: list[Arrivals]) -> Arrivals:
     """The arrivals of several chunks. The slowest wave is the one that they all hold."""
-    by_pair = [name for name in Arrivals._fields if name not in ("pairs", "waves", "slowest_km_s")]
+    by_pair = [
+        name for name in Arrivals._fields if name not in ("pairs", "waves", "slowest_km_s", "excerpts")
+    ]
     return Arrivals(
         pairs=pd.concat([part.pairs for part in parts], ignore_index=True),
         waves=Waves.joined([part.waves for part in parts]),
         slowest_km_s=max(part.slowest_km_s for part in parts),
+        excerpts=[excerpt for part in parts for excerpt in part.excerpts],
         **{name: np.concatenate([getattr(part, name) for part in parts]) for name in by_pair},
     )

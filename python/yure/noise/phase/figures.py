@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
+from yure.noise.phase import views
 from yure.noise.phase.result import PhaseVelocities
-from yure.report import page
+from yure.noise.shown.curves import CURVE_CAPTION, curve_table
 from yure.report.style import ORANGE, Panel, canvas, log_axes, plain, thinned
 
 _LABELS = {"xlabel": "Frequency (Hz)", "ylabel": "Phase velocity (km/s)"}
@@ -15,7 +16,8 @@ def panels(result: PhaseVelocities) -> Iterator[Panel]:
     yield Panel(
         "array",
         "Frequency and velocity",
-        "How well J₀ fits all pairs. Black dots are the array's curve, and orange ones single pairs.",
+        "How well J₀ fits all pairs. Black dots are the array's curve with one standard error, "
+        "and orange ones single pairs.",
         _image,
     )
     if "neighbours" in result.tables:
@@ -24,8 +26,13 @@ def panels(result: PhaseVelocities) -> Iterator[Panel]:
             "Between neighbours",
             "From distant stations in line with the two; up to seven are drawn.",
             _neighbours,
+            views=views.neighbour_table,
         )
-    yield Panel("table", "The array's curve", "array.csv", html=lambda result: page.table(result.array))
+    caption = "Click a frequency for the cross-spectra and their fit. Grey ones are refused."
+    yield Panel("table", "The array's curve", caption, views=views.array_table, records=views.pages)
+    if len(result.curve):
+        yield Panel("curve", "The median curve", CURVE_CAPTION, views=curve_table)
+    yield Panel("pairs", "Pairs", "Click a pair for its correlation and picks.", views=views.pair_table)
 
 
 def _image(result: PhaseVelocities) -> Figure:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yure.arrays import Floats
+from yure.arrays import Floats, Integers
 from yure.errors import DataError, SettingsError
 from yure.io.sources import TableOrResultSource
 from yure.io.tables.curves import load_curves
@@ -25,6 +25,7 @@ from yure.noise.phase.result import PhaseVelocities
 from yure.noise.phase.settings import PhaseInputs, PhaseSettings
 from yure.noise.places import with_places
 from yure.noise.precision import with_known_bias
+from yure.noise.shown.excerpts import Room, as_dataset
 from yure.noise.sides import Sides
 from yure.runtime.runner import Runner
 from yure.storage.correlations import load_correlations
@@ -46,7 +47,7 @@ def run(inputs: PhaseInputs, settings: PhaseSettings, runner: Runner) -> PhaseVe
     frequencies_hz, band_notes = _frequencies_hz(source, settings.frequencies_hz, settings.frequency_count)
     notes = source.notes + band_notes
 
-    task = partial(_measure_chunk, settings, frequencies_hz, source.components)
+    task = partial(_measure_chunk, settings, frequencies_hz, source.components, Room.for_source(source))
     outcomes = list(runner.map("Measuring", task, source.chunks))
     rejected = source.rejected + [rejection for _, left_out in outcomes for rejection in left_out]
     parts = [part for part, _ in outcomes if part is not None]
@@ -79,7 +80,10 @@ def run(inputs: PhaseInputs, settings: PhaseSettings, runner: Runner) -> PhaseVe
         notes.append(_GUESSED_BRANCH)
     found = {"array": array, **_path_tables(arrivals, cycles, frequencies_hz, settings.max_angle_deg)}
     data = with_places(image, source.stations)
-    return PhaseVelocities(settings, data, found, rejected_table(rejected), notes, inputs.recorded())
+    shown = _shown(arrivals)
+    return PhaseVelocities(
+        settings, data, found, rejected_table(rejected), notes, inputs.recorded(), shown=shown
+    )
 
 
 def _path_tables(
@@ -150,14 +154,30 @@ def _frequencies_hz(
 
 
 def _measure_chunk(
-    settings: PhaseSettings, frequencies_hz: Floats, components: list[str], read: Callable[[], Chunk]
+    settings: PhaseSettings,
+    frequencies_hz: Floats,
+    components: list[str],
+    room: Room,
+    read: Callable[[], Chunk],
 ) -> tuple[Arrivals | None, list[Rejection]]:
     chunk, rejected = usable_part(read(), components, "ZZ")
     if chunk.pairs.empty:
         return None, rejected
     # An error that moves the two sides apart cancels in the phase of their sum.
     thresholds = Thresholds(settings.min_snr, settings.min_wavelengths, max_side_difference=None)
-    return measure_arrivals(chunk, frequencies_hz, settings.velocities_km_s, thresholds), rejected
+    return measure_arrivals(chunk, frequencies_hz, settings.velocities_km_s, thresholds, room), rejected
+
+
+def _fitted_rows(distances_km: Floats) -> Integers:
+    return np.argsort(distances_km)[:: len(distances_km) // _MOST_FITTED_PAIRS + 1]
+
+
+def _shown(arrivals: Arrivals) -> xr.Dataset:
+    """The excerpts of the correlations, and the real cross-spectra that the array's fit took."""
+    fitted = _fitted_rows(arrivals.pairs["distance_km"].to_numpy())
+    labels = {name: ("fitted_pair", column.to_numpy()[fitted]) for name, column in arrivals.pairs.items()}
+    spectra = (("fitted_pair", "frequency"), arrivals.cross_spectra[fitted])
+    return as_dataset(arrivals.excerpts).assign(labels).assign(cross_spectra=spectra)
 
 
 def _fit_array(
@@ -165,8 +185,7 @@ def _fit_array(
 ) -> tuple[pd.DataFrame, xr.Dataset, list[str]]:
     """The array's curve, its image and its reversed stations, from pairs spread evenly over the distances."""
     distances_km = arrivals.pairs["distance_km"].to_numpy()
-    stride = len(distances_km) // _MOST_FITTED_PAIRS + 1
-    fitted = np.argsort(distances_km)[::stride]
+    fitted = _fitted_rows(distances_km)
     fitted_km = distances_km[fitted]
     azimuths_rad = np.radians(arrivals.waves.from_deg[fitted])
     trials_s_km = spac.trial_slownesses_s_km(limits_km_s, frequencies_hz[-1], fitted_km.max())

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from yure.noise.profile import volume_figures
+from yure.noise.profile import views, volume_figures
 from yure.noise.profile.result import Profile
-from yure.report import page
 from yure.report.style import BLUE, GREEN, GREY, ORANGE, Panel, canvas, log_axes
 
 
@@ -18,16 +17,21 @@ def panels(result: Profile) -> Iterator[Panel]:
     title = "The profile of the mean curve, and its fit" if is_of_maps else "The profile and its fit"
     caption = (
         "Grey lines come from other starting models, and the band is one standard error. "
-        "The data say nothing in the shade."
+        "The data say nothing in the shade. Dots are the measured velocities with their errors, "
+        "and black lines the profile's."
     )
     yield Panel("profile", title, caption, _profile)
-    yield Panel("layers", "Layers", "profile.csv", html=lambda result: page.table(result.profile))
+    yield Panel("layers", "Layers", "Vs with one standard error.", views=views.layer_table)
+    yield Panel("fit", "Points", "What the profile was fitted to, and what it gives.", views=views.fit_table)
+    if is_of_maps:
+        caption = "Click a cell for its curve, its fit and its profile. Grey ones resolve nothing."
+        yield Panel("cell_table", "Cells", caption, views=views.cell_views, records=views.pages)
 
 
 def _profile(result: Profile) -> Figure:
     figure, (left, right) = canvas(1, 2)
     layers = result.profile
-    depths_km = np.append(layers["top_km"].repeat(2)[1:], 1.15 * layers["top_km"].max())
+    depths_km = np.append(layers["top_km"].repeat(2)[1:], views.DRAWN_DEPTH * layers["top_km"].max())
     vs, error = (layers[name].repeat(2) for name in ("vs_km_s", "uncertainty_km_s"))
     left.plot(result.data["models_km_s"].values.repeat(2, axis=1).T, depths_km, color=GREY, linewidth=0.5)
     left.fill_betweenx(depths_km, vs - error, vs + error, color=BLUE, alpha=0.15, linewidth=0)
@@ -46,6 +50,6 @@ def _profile(result: Profile) -> Figure:
         )
         right.plot(1 / rows["frequency_hz"], rows["model_km_s"], color="black", linewidth=0.8)
     right.set(xlabel="Period (s)", ylabel="Velocity (km/s)")
-    right.legend()
+    right.legend(loc="upper left")
     log_axes(right, "x")
     return figure

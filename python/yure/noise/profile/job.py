@@ -75,7 +75,8 @@ def _of_maps(maps: list[VelocityMaps], settings: ProfileSettings, runner: Runner
     data = volume.arrays(grid, tops_km, columns).assign(mean.data).assign_attrs(mean.data.attrs)
     notes = mean.notes or checks.notes_on_cells(columns.misfits)
     inherited = [f"From the {one.kind} maps: {note}" for one in maps for note in one.notes]
-    return replace(mean, data=data, tables=mean.tables | found, notes=notes + inherited)
+    shown = volume.fitted_curves(columns, curves)
+    return replace(mean, data=data, tables=mean.tables | found, notes=notes + inherited, shown=shown)
 
 
 def _profile(

@@ -31,6 +31,8 @@ class Columns(NamedTuple):
     is_resolved: Booleans
     misfits: Floats
     costs: Floats
+    #: The curve less the model's, in errors, shaped (cell, point).
+    residuals: Floats
 
 
 def invert_cells(inversion: CellInversion, curves: CellCurves, runner: Runner) -> Columns:
@@ -42,6 +44,7 @@ def invert_cells(inversion: CellInversion, curves: CellCurves, runner: Runner) -
         is_resolved=np.zeros((count, layers), bool),
         misfits=np.full(count, np.nan),
         costs=np.full(count, np.inf),
+        residuals=np.full(curves.velocities_km_s.shape, np.nan),
     )
 
     def improve(stage: str, cells: Integers, starts_of: Callable[[Integers], Floats]) -> None:
@@ -81,7 +84,9 @@ def _invert_block(inversion: CellInversion, curves: CellCurves, starts: Floats) 
     is_resolved &= checks.deep_enough(inversion.modes.tops_km, shortest_km)
     is_resolved &= checks.fits_its_curve(misfits)[:, None]
     vs_km_s = np.exp(fits.models)
-    return Columns(vs_km_s, vs_km_s * inversion.errors(fits, curves), is_resolved, misfits, fits.costs)
+    return Columns(
+        vs_km_s, vs_km_s * inversion.errors(fits, curves), is_resolved, misfits, fits.costs, fits.residuals
+    )
 
 
 def _point_counts(curves: CellCurves) -> Integers:
@@ -134,6 +139,19 @@ def cell_table(
         reason=checks.cell_reasons(counts, columns.misfits, columns.is_resolved),
     )
     return table[counts > 0].reset_index(drop=True)
+
+
+def fitted_curves(columns: Columns, curves: CellCurves) -> xr.Dataset:
+    """For the report: each curve and its fit, by row of the table of cells and point of the mean curve."""
+    by_name = {
+        "velocity_km_s": curves.velocities_km_s,
+        "uncertainty_km_s": curves.errors_km_s,
+        "model_km_s": curves.velocities_km_s - columns.residuals * curves.errors_km_s,
+    }
+    is_listed = _point_counts(curves) > 0
+    return xr.Dataset(
+        {name: (("cell", "point"), values[is_listed].astype(np.float32)) for name, values in by_name.items()}
+    )
 
 
 def _places(grid: VelocityMaps) -> pd.DataFrame:

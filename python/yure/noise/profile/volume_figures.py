@@ -13,7 +13,16 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from yure.arrays import Floats
 from yure.model.numbers import significant
-from yure.noise.map_drawing import EMPTY, cell_width, draw_area, edges, height_over_width, mark_line_stations
+from yure.noise.map_drawing import (
+    EMPTY,
+    cell_width,
+    draw_area,
+    edges,
+    height_over_width,
+    mark_line_stations,
+    name_line_stations,
+    name_stations,
+)
 from yure.noise.profile.result import Profile
 from yure.report.maps import degrees, near
 from yure.report.style import Panel, canvas
@@ -33,10 +42,12 @@ def panels(result: Profile) -> Iterator[Panel]:
     if result.data.attrs["geometry"] == "line":
         yield Panel("sections", "Vs under the line", f"Triangles are the stations. {hidden}", _line)
         return
-    yield Panel("slices", "Depth slices", f"Dashes mark the sections. {hidden}", _slices)
+    yield Panel(
+        "slices", "Depth slices", f"Triangles are stations, and dashes mark the sections. {hidden}", _slices
+    )
     caption = f"They cross under a cell that differs much from the others. {hidden}"
     yield Panel("sections", "Sections", caption, _sections)
-    caption = "The depth to which each cell is resolved, and the misfit of its curve."
+    caption = "The depth to which each cell is resolved, and the misfit of its curve. Triangles are stations."
     yield Panel("cells", "Depth and fit by cell", caption, _cells)
 
 
@@ -128,6 +139,7 @@ def _line(result: Profile) -> Figure:
         _colour_bar(figure, _draw_section(axes, result, values, **colours), label)
         mark_line_stations(axes, result.stations)
         axes.label_outer()
+    name_line_stations(column[0], result.stations)
     return figure
 
 
@@ -161,6 +173,7 @@ def _cells(result: Profile) -> Figure:
         mesh = draw_area(axes, result.data, values, result.stations, cmap="viridis", vmin=0)
         axes.label_outer()
         _colour_bar(figure, mesh, label, location="bottom", shrink=0.85)
+    name_stations(row[1], result.stations)
     return figure
 
 
