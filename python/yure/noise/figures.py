@@ -71,7 +71,7 @@ def _section(names: list[str], result: Result[Any]) -> Figure:
     return figure
 
 
-def _name_traces(axes: Axes, names: list[str], levels: Floats) -> None:
+def _name_traces(axes: Axes, names: list[str], levels: Array) -> None:
     """On the right, each name that would not cover the one below it."""
     room = np.ptp(axes.get_ylim()) / _MOST_NAMES
     named: list[int] = []

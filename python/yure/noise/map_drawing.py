@@ -107,7 +107,7 @@ def name_line_stations(axes: Axes, stations: pd.DataFrame) -> None:
     """Above their triangles, as many as fit."""
     along_km = stations[["distance_km"]].to_numpy()
     for row in _apart(along_km, np.ptp(axes.get_xlim()) / _MOST_NAMED_ON_LINE):
-        place = {
+        place: dict[str, Any] = {
             "xy": (along_km[row, 0], 1),
             "xycoords": axes.get_xaxis_transform(),
             "annotation_clip": False,

@@ -11,7 +11,7 @@ from yure.noise.shown import pairs
 from yure.noise.shown.excerpts import Excerpt, kept_in
 from yure.noise.shown.pairs import BLACK, DATE, LAG
 from yure.noise.shown.stations import of_station, station_links
-from yure.report.style import BLUE, GREY, ORANGE, PINK, thinned
+from yure.report.style import BLUE, GREY, ORANGE, PINK
 from yure.report.views import Axis, Listing, Mark, Plot, Record, Section, Series, View
 
 _PAIR = ["first", "second", "component"]
@@ -51,7 +51,7 @@ def _paged(result: Clocks) -> set[str]:
     names = pairs.pair_names(result.pairs)
     has_excerpt = (names + " " + result.pairs["component"]).isin(kept_in(result.shown))
     most = pairs.page_count(len(result.shifts) / names.nunique())
-    return set(thinned(pairs.paged(names, set(names[has_excerpt])), most))
+    return set(pairs.paged(names, set(names[has_excerpt]), most))
 
 
 def _pair_summary(result: Clocks) -> pd.DataFrame:
@@ -113,5 +113,5 @@ def _correlations(excerpt: Excerpt, pair: Any) -> Iterator[View]:
     yield from pairs.by_date(excerpt, f"{pair.component} by date", caption)
     marks = [Mark(0, colour=GREY, dashed=True), Mark(pair.centre_s, "centre")]
     trace = pairs.wiggle(excerpt, pair.component)._replace(marks=marks)
-    caption = "The stack of the aligned dates. The offsets come from the centre, about which it is most even."
+    caption = "The aligned dates' stack. Dashes mark lag zero. Offsets come from the centre, if it has one."
     yield Section(f"Correlation of {pair.component}", caption, [trace], LAG)

@@ -110,7 +110,7 @@ def _images(result: Dispersion) -> Figure:
             )
         axes.set(xlim=shown["period_s"].values[[0, -1]], ylim=velocities[[0, -1]])
         axes.set_title(
-            plain(f"{first} – {second}, {significant(shown['distance_km'].item())} km"), fontsize=8
+            plain(f"{first} – {second}\n{significant(shown['distance_km'].item())} km"), fontsize=8
         )
         log_axes(axes, "x")
     figure.supxlabel("Period (s)", fontsize="medium")

@@ -12,13 +12,15 @@ from yure.noise.group import GroupAnalysis
 from yure.noise.group_checks import Thresholds
 from yure.noise.shown import curves, pairs
 from yure.noise.shown.excerpts import Excerpt, kept_in
-from yure.report.style import BLUE, GREEN, GREY, PINK
+from yure.report.style import BLUE, GREY, PINK
 from yure.report.views import Axis, Image, Listing, Plot, Record, Series, Span, View
 
 _VELOCITY = "group_velocity_km_s"
 _IMAGE_ROWS = 120
 # A page shows velocities from the slowest pick over this factor, to the fastest times it.
 _MARGIN = 1.6
+# Its traces go on for so many of the longest periods after the slowest of those.
+_SHOWN_PERIODS = 3
 
 
 def pair_table(result: Dispersion) -> Iterator[Listing]:
@@ -56,12 +58,14 @@ def _page(result: Dispersion, name: str, rows: pd.DataFrame, excerpt: Excerpt | 
     views: list[View] = []
     image = None
     if excerpt:
-        image = _envelopes(result, excerpt, distance_km, accepted_km_s)
+        around_km_s = accepted_km_s if len(accepted_km_s) else picks[_VELOCITY].dropna()
+        image = _envelopes(result, excerpt, distance_km, around_km_s)
+        end_s = distance_km / image.y[0] + _SHOWN_PERIODS * image.x[1]
         arrivals = Span(
             distance_km / accepted_km_s.max(), distance_km / accepted_km_s.min(), "Accepted picks"
         )
         caption = "The shade runs from the earliest accepted group time to the latest."
-        views.append(pairs.sides(excerpt, [arrivals], caption, _MARGIN * distance_km / image.y[0]))
+        views.append(pairs.sides(excerpt, [arrivals], caption, end_s))
     views.append(_picks(result, picks, image))
     if len(picks) < len(rows):
         views.append(_sides(result, rows))
@@ -70,8 +74,8 @@ def _page(result: Dispersion, name: str, rows: pd.DataFrame, excerpt: Excerpt | 
     return Record(f"Pair {name}", views, about)
 
 
-def _envelopes(result: Dispersion, excerpt: Excerpt, distance_km: float, accepted_km_s: pd.Series) -> Image:
-    """The kept correlation through the job's own filters, around its accepted picks or over the whole search."""
+def _envelopes(result: Dispersion, excerpt: Excerpt, distance_km: float, picks_km_s: pd.Series) -> Image:
+    """The kept correlation through the job's own filters, around these picks or else over the whole search."""
     settings = result.settings
     periods_s = result.data["period_s"].to_numpy()
     values = excerpt.stack.astype(np.float32)[None, None, None]
@@ -87,9 +91,9 @@ def _envelopes(result: Dispersion, excerpt: Excerpt, distance_km: float, accepte
         chunk, periods_s, periods_s > 0, thresholds, settings.velocities_km_s, settings.alpha
     )
     fastest_km_s, slowest_km_s = distance_km / analysis.filtering.windows_s[-1]
-    if len(accepted_km_s) and settings.velocities_km_s is None:
-        slowest_km_s = max(slowest_km_s, accepted_km_s.min() / _MARGIN)
-        fastest_km_s = min(fastest_km_s, accepted_km_s.max() * _MARGIN)
+    if len(picks_km_s) and settings.velocities_km_s is None:
+        slowest_km_s = max(slowest_km_s, picks_km_s.min() / _MARGIN)
+        fastest_km_s = min(fastest_km_s, picks_km_s.max() * _MARGIN)
     times_s = distance_km / np.linspace(slowest_km_s, fastest_km_s, _IMAGE_ROWS)
     envelopes = analysis.filtering.envelopes(analysis.spectra()[-1], analysis.filtering.alphas[-1], times_s)
     limits_s = (periods_s[0], periods_s[-1])
@@ -123,7 +127,7 @@ def _picks(result: Dispersion, picks: pd.DataFrame, image: Image | None) -> Plot
 def _sides(result: Dispersion, rows: pd.DataFrame) -> Plot:
     is_clear = rows["accepted"] | (rows["reason"] == "sides disagree")
     series = []
-    for side, colour in {"symmetric": GREY, "positive": BLUE, "negative": GREEN}.items():
+    for side, colour in {"symmetric": GREY, "positive": BLUE, "negative": PINK}.items():
         own = rows[is_clear & (rows["side"] == side)]
         dots = Series(own["instantaneous_period_s"], own[_VELOCITY], "points", colour, side.capitalize())
         series.append(pairs.with_errors(dots, own["uncertainty_km_s"]))

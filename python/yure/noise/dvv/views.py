@@ -12,7 +12,7 @@ from yure.noise.shown import pairs
 from yure.noise.shown.excerpts import Excerpt, kept_in
 from yure.noise.shown.pairs import DATE, LAG
 from yure.noise.shown.stations import of_station, station_links, station_map
-from yure.report.style import BLUE, GREY, ORANGE, thinned
+from yure.report.style import BLUE, GREY, ORANGE
 from yure.report.views import Axis, Listing, Mark, Plot, Record, Section, Series, Span, View
 
 SIGNS = {"both": (-1, 1), "positive": (1,), "negative": (-1,)}
@@ -63,9 +63,9 @@ def _band_in_words(band: Any) -> str:
 def _paged(result: VelocityChanges) -> set[str]:
     kept = kept_in(result.shown)
     codas = result.codas.assign(name=pairs.pair_names(result.codas))
-    with_excerpt = {coda.name for coda in codas.itertuples() if _excerpt_name(coda) in kept}
-    names = pairs.paged(codas["name"], with_excerpt)  # type: ignore[arg-type]
-    return set(thinned(names, pairs.page_count(len(result.pairs) / codas["name"].nunique())))
+    with_excerpt = {str(coda.name) for coda in codas.itertuples() if _excerpt_name(coda) in kept}
+    most = pairs.page_count(len(result.pairs) / codas["name"].nunique())
+    return set(pairs.paged(codas["name"], with_excerpt, most))
 
 
 def _excerpt_name(coda: Any) -> str:
@@ -115,7 +115,7 @@ def _pair_curves(result: VelocityChanges, rows: pd.DataFrame, title: str, band: 
         _network(result, band),
         *pairs.judged_points(rows, times, "dvv_percent", "uncertainty_percent"),
     ]
-    least = Mark(result.settings.min_correlation, "--min-correlation", GREY, dashed=True)
+    least = Mark(result.settings.min_correlation or np.nan, "--min-correlation", GREY, dashed=True)
     coherence = Axis(
         "Correlation with the reference", limits=(min(rows["correlation"].min(), 0), 1.02), marks=[least]
     )
@@ -149,14 +149,14 @@ def _station_pages(result: VelocityChanges, measured: pd.DataFrame, names: set[s
     curves = measured.groupby(_PAIR, observed=True).indices
     by_station = list(result.stations.groupby("station", observed=True))
     dates = len(result.stations) / len(by_station)
-    for station, rows in thinned(by_station, pairs.page_count(_MOST_CURVES * dates / 4)):
+    for station, rows in pairs.sampled(by_station, pairs.page_count(_MOST_CURVES * dates)):
         own = of_station(summary, station)
         views: list[View] = []
         for band, curve in rows.groupby(BAND, sort=False):
             keys = own[_PAIR][(own["low_hz"] == band[0]) & (own["high_hz"] == band[1])].itertuples(
                 index=False
             )
-            members = [measured.iloc[curves[tuple(key)]] for key in thinned(list(keys), _MOST_CURVES)]
+            members = [measured.iloc[curves[tuple(key)]] for key in pairs.sampled(list(keys), _MOST_CURVES)]
             views.append(_station_curve(curve, members, _network(result, band), _band_in_words(band)))
         yield Record(f"Station {station}", [*views, _pair_listing(own, names, "Its pairs")])
 

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from yure.arrays import Floats
 from yure.noise.map_drawing import draw_area, draw_line, height_over_width, name_line_stations, name_stations
 from yure.noise.maps import views
+from yure.noise.maps.colours import colour_span, percentile
 from yure.noise.maps.result import Maps
 from yure.noise.maps.tables import OUTLIER_WEIGHT
 from yure.noise.shown.stations import station_links
@@ -22,8 +23,6 @@ from yure.report.views import Listing
 
 #: Slow is red. Its middle is yellow, which an empty cell is not.
 _SLOW_TO_FAST = "RdYlBu"
-#: The colours span at least this many errors either way, so that noise stays pale.
-_LEAST_SPAN_ERRORS = 4
 #: Maps that are lower than this share of their width would be too small side by side.
 _WIDE_MAP = 0.6
 _MOST_MAPS = 6
@@ -56,7 +55,10 @@ def panels(result: Maps) -> Iterator[Panel]:
             f"{pale} The table of periods leads to the others.",
             _maps,
         )
-    caption = "Triangles are stations. Many rays need not resolve a cell. A body smaller than the resolving length is blurred."
+    caption = (
+        "Triangles are stations. Many rays need not resolve a cell. "
+        "A body smaller than the resolving length is blurred."
+    )
     yield Panel("coverage", "Rays, resolution and uncertainty", caption, _coverage)
     if "recovered_percent" in result.data:
         caption = (
@@ -110,15 +112,6 @@ def _shown_periods_s(result: Maps, most: int) -> Floats:
     return _spread(periods_s[has_map] if has_map.any() else periods_s, most)
 
 
-def _percentile(values: xr.DataArray, percent: float, otherwise: float) -> float:
-    finite = values.to_numpy()[np.isfinite(values.to_numpy())]
-    return float(np.percentile(finite, percent)) if finite.size else otherwise
-
-
-def _span(anomalies: xr.DataArray, errors: xr.DataArray) -> float:
-    return max(_percentile(abs(anomalies), 99, 0), _LEAST_SPAN_ERRORS * _percentile(errors, 50, 0), 1e-4)
-
-
 def _mean_km_s(result: Maps) -> xr.DataArray:
     means = result.periods.set_index("period_s")["mean_velocity_km_s"]
     return xr.DataArray(means.reindex(result.data["period_s"].to_numpy()))
@@ -138,7 +131,7 @@ def _maps(result: Maps) -> Figure:
     for axes, period_s in zip(grid.flat, periods_s, strict=False):
         cells = result.data.sel(period_s=period_s)
         mean_km_s = float(_mean_km_s(result).sel(period_s=period_s))
-        span_km_s = _span(cells["velocity_km_s"] - mean_km_s, cells["uncertainty_km_s"])
+        span_km_s = colour_span(cells["velocity_km_s"] - mean_km_s, cells["uncertainty_km_s"])
         norm = Normalize(mean_km_s - span_km_s, mean_km_s + span_km_s)
         mesh = draw_area(axes, cells, cells["velocity_km_s"], result.stations, cmap=_SLOW_TO_FAST, norm=norm)
         if axes is grid[0, 0]:
@@ -154,7 +147,7 @@ def _line(result: Maps) -> Figure:
     velocities = result.data["velocity_km_s"]
     means = _mean_km_s(result)
     anomalies = 100 * (velocities / means - 1)
-    span = _span(anomalies, 100 * result.data["uncertainty_km_s"] / means)
+    span = colour_span(anomalies, 100 * result.data["uncertainty_km_s"] / means)
     layers = [
         _Layer(anomalies, "From the period's mean (%)", _SLOW_TO_FAST, Normalize(-span, span)),
         _Layer(velocities, _velocity_label(result), "viridis", Normalize()),
@@ -169,9 +162,9 @@ def _coverage(result: Maps) -> Figure:
     lengths_km = data["resolution_km"].where(is_resolved)
     errors_km_s = data["uncertainty_km_s"]
     layers = [
-        _Layer(rays, "Rays", "viridis", LogNorm(1, max(_percentile(rays, 100, 1), 10))),
-        _Layer(lengths_km, "Resolving length (km)", "YlOrBr", Normalize(0, _percentile(lengths_km, 99, 1))),
-        _Layer(errors_km_s, "Uncertainty (km/s)", "YlOrBr", Normalize(0, _percentile(errors_km_s, 99, 1))),
+        _Layer(rays, "Rays", "viridis", LogNorm(1, max(percentile(rays, 100, 1), 10))),
+        _Layer(lengths_km, "Resolving length (km)", "YlOrBr", Normalize(0, percentile(lengths_km, 99, 1))),
+        _Layer(errors_km_s, "Uncertainty (km/s)", "YlOrBr", Normalize(0, percentile(errors_km_s, 99, 1))),
     ]
     return _layered(result, layers)
 
@@ -179,7 +172,7 @@ def _coverage(result: Maps) -> Figure:
 def _checkerboard(result: Maps) -> Figure:
     given = result.data["checkerboard_percent"]
     recovered = result.data["recovered_percent"].where(result.data["rays"] > 0)
-    span = 1.5 * _percentile(abs(given), 100, 1)  # leaves room for an overshoot
+    span = 1.5 * percentile(abs(given), 100, 1)  # leaves room for an overshoot
     layers = [
         _Layer(given, "Given (%)", _SLOW_TO_FAST, Normalize(-span, span)),
         _Layer(recovered, "Recovered (%)", _SLOW_TO_FAST, Normalize(-span, span)),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from yure.noise.maps.colours import colour_span
 from yure.noise.maps.result import Maps
 from yure.noise.maps.tables import OUTLIER_WEIGHT
 from yure.noise.shown import pairs
@@ -53,7 +54,7 @@ def pages(result: Maps) -> Iterator[Record]:
         yield _station_page(result, station, measured.iloc[numbers])
     names = set(pairs.pair_names(_ranked_pairs(result)[:MOST_PAGES]))
     for name, numbers in pairs.rows_by_pair(result.pairs, names).items():
-        yield _pair_page(result, name, result.pairs.iloc[numbers])
+        yield _pair_page(name, result.pairs.iloc[numbers])
 
 
 def _period_names(result: Maps) -> list[str]:
@@ -90,36 +91,34 @@ def _velocities(result: Maps, period_s: float) -> Iterator[View]:
     if velocities.isnull().all():
         return
     label = f"{result.data.attrs['velocity'].capitalize()} velocity (km/s)"
-    if velocities.ndim == 2:
-        caption = "A cell that the rays do not resolve is blank. Click a station for its pairs."
-        yield from station_map(result.stations, "The map", caption, image=cell_image(velocities, label))
+    if velocities.ndim == 1:
+        yield _along_line(cells.to_dataframe().reset_index(), result.stations, label)
         return
-    stations = result.stations
-    curve = pairs.with_errors(
-        Series(cells["distance_km"].to_numpy(), velocities.to_numpy()), cells["uncertainty_km_s"].to_numpy()
-    )
-    level = np.full(len(stations), float((velocities - 2 * cells["uncertainty_km_s"]).min()))
-    marks = Series(
-        stations["distance_km"],
-        level,
-        "triangles",
-        pairs.BLACK,
-        "Station",
-        labels=stations["station"],
-        links=station_links(stations),
-    )
-    along = Axis("Distance along the line (km)")
-    yield Plot(
-        "Along the line", "The band is one standard error.", along, Axis(label), [curve, marks], wide=True
-    )
+    mean_km_s = result.periods.set_index("period_s")["mean_velocity_km_s"][period_s]
+    span_km_s = colour_span(velocities - mean_km_s, cells["uncertainty_km_s"])
+    image = cell_image(velocities, label, (mean_km_s - span_km_s, mean_km_s + span_km_s))
+    caption = "A cell that the rays do not resolve is blank. Click a station for its pairs."
+    yield from station_map(result.stations, "The map", caption, image=image)
+
+
+def _along_line(cells: pd.DataFrame, stations: pd.DataFrame, label: str) -> Plot:
+    curve = pairs.with_errors(Series(cells["distance_km"], cells["velocity_km_s"]), cells["uncertainty_km_s"])
+    below_km_s = np.full(len(stations), (cells["velocity_km_s"] - 2 * cells["uncertainty_km_s"]).min())
+    marks = Series(stations["distance_km"], below_km_s, "triangles", pairs.BLACK, "Station")
+    marks = marks._replace(labels=stations["station"], links=station_links(stations))
+    axes = Axis("Distance along the line (km)"), Axis(label)
+    return Plot("Along the line", "The band is one standard error.", *axes, [curve, marks], wide=True)
 
 
 def _weighed(rows: pd.DataFrame, x: str, y: str) -> Iterator[Series]:
     is_outlier = _is_outlier(rows)
-    looks = (("points", BLUE, "Used"), ("circles", ORANGE, "Weighed down"))
-    for own, look in zip((rows[~is_outlier], rows[is_outlier]), looks, strict=True):
-        if len(own):
-            yield Series(own[x], own[y], *look, links=pairs.pair_links(own))  # type: ignore[misc]
+    used, outliers = rows[~is_outlier], rows[is_outlier]
+    if len(used):
+        yield Series(used[x], used[y], "points", BLUE, "Used", links=pairs.pair_links(used))
+    if len(outliers):
+        yield Series(
+            outliers[x], outliers[y], "circles", ORANGE, "Weighed down", links=pairs.pair_links(outliers)
+        )
 
 
 def _residuals(rows: pd.DataFrame, against: str) -> Plot:
@@ -133,7 +132,11 @@ def _residuals(rows: pd.DataFrame, against: str) -> Plot:
         " A sample is drawn." if len(dots) < len(rows) else ""
     )
     return Plot(
-        "Residuals", caption, axes[against], _RESIDUAL, list(_weighed(dots, against, "residual_percent"))
+        f"Residuals by {against.partition('_')[0]}",
+        caption,
+        axes[against],
+        _RESIDUAL,
+        list(_weighed(dots, against, "residual_percent")),
     )
 
 
@@ -146,18 +149,13 @@ def _listing(rows: pd.DataFrame) -> Listing:
 
 
 def _paths(result: Maps, rows: pd.DataFrame) -> Iterator[View]:
-    if result.data.attrs["geometry"] == "line":
-        return
     ends = thinned(rows.drop_duplicates(["first", "second"]), _MOST_RAYS)[["first", "second"]].to_numpy()
     stations = result.stations[result.stations["station"].isin(ends.ravel())]
     places = placed(stations).set_index("station")
-    # NaN parts one ray from the next.
-    x, y = (
-        np.pad(
-            places[axis][ends.ravel()].to_numpy().reshape(-1, 2), ((0, 0), (0, 1)), constant_values=np.nan
-        ).ravel()
-        for axis in "xy"
-    )
+    # Shaped (ray, start end gap, x y). The gap of NaN parts one ray from the next.
+    corners = np.full((len(ends), 3, 2), np.nan)
+    corners[:, :2] = places.loc[ends.ravel(), ["x", "y"]].to_numpy().reshape(-1, 2, 2)
+    x, y = corners.reshape(-1, 2).T
     caption = "Lines join the stations; the rays themselves follow the shortest way."
     yield from station_map(
         stations, "Paths", caption, ("Suspect", stations["suspect"]), [Series(x, y, "thin", GREY)]
@@ -177,11 +175,11 @@ def _station_page(result: Maps, station: str, rows: pd.DataFrame) -> Record:
     return Record(f"Station {station}", [*views, _listing(rows)], about)
 
 
-def _pair_page(result: Maps, name: str, rows: pd.DataFrame) -> Record:
+def _pair_page(name: str, rows: pd.DataFrame) -> Record:
     model = Series(
         rows["period_s"], rows["model_km_s"], "line" if len(rows) > 1 else "stars", pairs.BLACK, "The maps"
     )
     series = [model, *(dots._replace(links=None) for dots in _weighed(rows, "period_s", "velocity_km_s"))]
     caption = "What was measured, and what the maps give along its path."
     curve = Plot("Its curve", caption, Axis("Period (s)", log=True), Axis("Velocity (km/s)"), series)
-    return Record(f"Pair {name}", [curve, *_paths(result, rows), _listing(rows)._replace(links=None)])
+    return Record(f"Pair {name}", [curve, _listing(rows)._replace(links=None)])

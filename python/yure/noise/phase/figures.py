@@ -68,5 +68,7 @@ def _neighbours(result: PhaseVelocities) -> Figure:
     left.set(**_LABELS)
     right.set(**_LABELS | {"ylabel": "Group velocity (km/s)"})
     left.legend(fontsize=7)
-    log_axes(left, "x")
+    lowest_hz, highest_hz = result.neighbours["frequency_hz"].agg(["min", "max"])
+    if highest_hz > 2 * lowest_hz:  # a narrower band would have hardly a tick
+        log_axes(left, "x")
     return figure

@@ -158,7 +158,7 @@ def _branches(result: PhaseVelocities, rows: pd.DataFrame, distance_km: float) -
     known_km_s = np.append(velocities_km_s, result.array[_VELOCITY])
     velocities = Axis(_VELOCITY_LABEL, limits=(0.75 * np.nanmin(known_km_s), 1.25 * np.nanmax(known_km_s)))
     caption = "Bars are one standard error. If a dashed line follows the array better, the branch is wrong."
-    yield Plot("Picks", caption, _frequency_axis(result), velocities, series)
+    yield Plot("Branches and picks", caption, _frequency_axis(result), velocities, series)
 
 
 def _signal(result: PhaseVelocities, rows: pd.DataFrame) -> Plot:

@@ -9,9 +9,9 @@ import pandas as pd
 from yure.noise.profile.result import Profile
 from yure.noise.shown.cells import cell_image
 from yure.noise.shown.excerpts import MOST_PAGES
-from yure.noise.shown.pairs import BLACK, MOST_LISTED, with_errors
+from yure.noise.shown.pairs import BLACK, MOST_LISTED, sampled, with_errors
 from yure.noise.shown.stations import placed, station_map
-from yure.report.style import BLUE, GREEN, GREY, ORANGE, thinned
+from yure.report.style import BLUE, GREEN, GREY, ORANGE
 from yure.report.views import Axis, Listing, Plot, Record, Series, Span, View
 
 _PLACE = ["latitude", "longitude", "x_km", "y_km", "distance_km"]
@@ -63,7 +63,7 @@ def pages(result: Profile) -> Iterator[Record]:
 def _paged(result: Profile) -> pd.DataFrame:
     inverted = result.cells.dropna(subset="misfit")
     worst = inverted["misfit"].nlargest(_WORST_CELLS).index
-    return inverted.loc[worst.union(thinned(inverted.index, MOST_PAGES))]
+    return inverted.loc[worst.union(sampled(inverted.index.tolist(), MOST_PAGES))]
 
 
 def _names(cells: pd.DataFrame) -> list[str]:
@@ -122,7 +122,10 @@ def _profile(layers: pd.DataFrame, mean: pd.DataFrame) -> Plot:
         *(Series(vs + sign * errors, depths_km, "thin", BLUE, "One standard error") for sign in (-1, 1)),
         Series(vs, depths_km, "line", BLUE, "This cell"),
     ]
-    hidden = [Span(*borders_km[n : n + 2], "Not resolved", GREY) for n in np.flatnonzero(~layers["resolved"])]
+    hidden = [
+        Span(borders_km[n], borders_km[n + 1], "Not resolved", GREY)
+        for n in np.flatnonzero(~layers["resolved"])
+    ]
     depth = Axis("Depth (km)", limits=(0, borders_km[-1]), reverse=True, spans=hidden)
     return Plot(
         "The profile", "The inversion starts from the mean curve's profile.", Axis("Vs (km/s)"), depth, series

@@ -173,7 +173,7 @@ def _cells(result: Profile) -> Figure:
         mesh = draw_area(axes, result.data, values, result.stations, cmap="viridis", vmin=0)
         axes.label_outer()
         _colour_bar(figure, mesh, label, location="bottom", shrink=0.85)
-    name_stations(row[1], result.stations)
+    name_stations(row[0], result.stations)
     return figure
 
 

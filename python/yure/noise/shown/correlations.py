@@ -84,7 +84,10 @@ def _pair_page(pair: Any, components: Sequence[Excerpt]) -> Record:
     rows = [wiggle(one, one.name)._replace(marks=_guides(pair.distance_km, one)) for one in components]
     caption = "The mean over all dates. Dashed lines mark when a wave of that speed would arrive."
     pattern = "Each date is scaled to its peak. A jump or a drift of the whole pattern is a clock error."
-    views = [Section("Correlation", caption, rows, LAG), *by_date(first, f"{first.name} by date", pattern)]
+    views: list[View] = [
+        Section("Correlation", caption, rows, LAG),
+        *by_date(first, f"{first.name} by date", pattern),
+    ]
     about = ", ".join(filter(None, [_distance(pair), counted(int(pair.windows), "window")]))
     return Record(f"Pair {pair.name}", views, f"{about}.")
 

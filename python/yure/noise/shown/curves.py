@@ -9,16 +9,18 @@ import pandas as pd
 from yure.jobs.result import Result
 from yure.noise.shown import pairs
 from yure.report.style import PINK, thinned
-from yure.report.views import Axis, Listing, Mark, Plot, Record
+from yure.report.views import Axis, Listing, Mark, Plot, Record, View
 
 CURVE_CAPTION = "The median of the accepted pairs, with its error. Click a period for those pairs."
 # A plot cannot tell more pairs apart.
 _MOST_PAIRS = 1000
+# Refused picks must not squeeze the accepted ones, so a plot ends at this factor beyond those.
+_MARGIN = 1.15
 
 
 def curve_table(result: Result[Any]) -> Iterator[Listing]:
     curve = result.tables["curve"]
-    headings = {"low_km_s": "16 % are below", "high_km_s": "16 % are above"}
+    headings = {"low_km_s": "68 % range from", "high_km_s": "68 % range to"}
     yield Listing(curve, links=_names(curve), headings=headings)
 
 
@@ -30,7 +32,10 @@ def pages(curve: pd.DataFrame, picks: pd.DataFrame, velocity: str) -> Iterator[R
         numbers = by_period[periods_s[np.abs(periods_s - period_s).argmin()]]
         rows = picks.iloc[thinned(numbers, _MOST_PAIRS)]
         listing = pairs.judged_rows(rows, "Pairs", ["side", "period_s", "frequency_hz", *pairs.BIASES])
-        views = [_by_distance(rows, velocity, median_km_s), listing._replace(links=pairs.pair_links(rows))]
+        views: list[View] = [
+            _by_distance(rows, velocity, median_km_s),
+            listing._replace(links=pairs.pair_links(rows)),
+        ]
         sample = f"An even sample of the {len(numbers):,} pairs." if len(rows) < len(numbers) else ""
         yield Record(name, views, sample)
 
@@ -44,7 +49,9 @@ def _by_distance(rows: pd.DataFrame, velocity: str, median_km_s: float) -> Plot:
         rows, rows["distance_km"].to_numpy(), velocity, "uncertainty_km_s", linked=True
     )
     label = velocity.removesuffix("_velocity_km_s").capitalize()
-    velocities = Axis(f"{label} velocity (km/s)", marks=[Mark(median_km_s, "median", PINK)])
+    accepted_km_s = rows[velocity][rows["accepted"]]
+    limits = (accepted_km_s.min() / _MARGIN, accepted_km_s.max() * _MARGIN)
+    velocities = Axis(f"{label} velocity (km/s)", limits=limits, marks=[Mark(median_km_s, "median", PINK)])
     caption = (
         "Bars are one standard error. Click a pair for its correlation. A trend with distance is a bias."
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from yure.arrays import Array, Floats, Integers
 from yure.model.correlations import Chunk, Correlations
@@ -142,7 +143,7 @@ def as_dataset(excerpts: Sequence[Excerpt]) -> xr.Dataset:
     """For ``Result.shown``. Excerpts differ in length, so their samples are joined end to end."""
     if not excerpts:
         return xr.Dataset()
-    columns = {
+    columns: dict[str, ArrayLike] = {
         "name": np.array([excerpt.name for excerpt in excerpts], object),
         "lag_axis_s": [(excerpt.start_s, excerpt.step_s) for excerpt in excerpts],
         "date_axis_s": [(excerpt.first_s, excerpt.last_s) for excerpt in excerpts],
@@ -163,7 +164,8 @@ def kept_in(shown: xr.Dataset) -> dict[str, Excerpt]:
     stacks = np.split(shown["stacks"].to_numpy(), np.cumsum(shapes[:, 1]))
     pictures = np.split(shown["by_date"].to_numpy(), np.cumsum(shapes.prod(axis=1)))
     lag_axes, date_axes = (shown[name].to_numpy().tolist() for name in ("lag_axis_s", "date_axis_s"))
-    return {
-        name: Excerpt(name, *lag_axes[n], stacks[n], pictures[n].reshape(shapes[n]), *date_axes[n])
-        for n, name in enumerate(shown["name"].to_numpy().tolist())
-    }
+    kept = {}
+    for n, name in enumerate(shown["name"].to_numpy().tolist()):
+        start_s, step_s = lag_axes[n]
+        kept[name] = Excerpt(name, start_s, step_s, stacks[n], pictures[n].reshape(shapes[n]), *date_axes[n])
+    return kept

@@ -1,14 +1,17 @@
 """The views of pairs that the methods share: their table, their correlations, and accepted and refused values."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from yure.arrays import Array, Booleans, Integers
 from yure.noise.shown.excerpts import DATE_PEAK, GAP, MOST_PAGES, Excerpt
-from yure.report.style import BLUE, ORANGE, thinned
+from yure.report.style import BLUE, ORANGE
 from yure.report.views import Axis, Image, Listing, Mark, Plot, Section, Series, Span, Wiggle
+
+Item = TypeVar("Item")
 
 BLACK = "#000000"
 LAG = "Lag (s); positive is from the first station to the second"
@@ -40,16 +43,23 @@ def page_count(rows_per_page: float) -> int:
     return int(np.clip(_MOST_ROWS_ON_PAGES / max(rows_per_page, 1), 1, MOST_PAGES))
 
 
-def paged(names: Iterable[str], kept: Collection[str]) -> list[str]:
+def paged(names: Iterable[str], kept: Collection[str], most: int = MOST_PAGES) -> list[str]:
     """The pairs that get a page: those whose correlations were kept, or else an even sample."""
     distinct = list(dict.fromkeys(names))
-    return [name for name in distinct if name in kept] or thinned(distinct, MOST_PAGES)
+    return sampled([name for name in distinct if name in kept] or distinct, most)
+
+
+def sampled(items: Sequence[Item], most: int) -> list[Item]:
+    """All of them, or so many evenly spread."""
+    return [
+        items[number] for number in np.linspace(0, len(items) - 1, min(len(items), most)).round().astype(int)
+    ]
 
 
 def rows_by_pair(table: pd.DataFrame, names: Collection[str]) -> dict[str, Integers]:
     """Where the rows of these pairs are in the table."""
     groups = table.groupby(["first", "second"], sort=False, observed=True).indices
-    named = ((" – ".join(map(str, pair)), rows) for pair, rows in groups.items())  # type: ignore[arg-type]
+    named = ((" – ".join(map(str, pair)), rows) for pair, rows in groups.items())
     return {name: np.asarray(rows) for name, rows in named if name in names}
 
 

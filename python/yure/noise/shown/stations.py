@@ -28,7 +28,7 @@ def placed(stations: pd.DataFrame) -> pd.DataFrame:
 def station_map(
     stations: pd.DataFrame,
     title: str = "",
-    caption: str = "Click a station for its page.",
+    caption: str = "",
     marked: tuple[str, pd.Series] | None = None,
     under: Sequence[Series] = (),
     image: Image | None = None,
