@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from yure.earthquakes import fit_checks, parameters
+from yure.earthquakes import fit_checks, parameters, plausibility
 from yure.earthquakes.source import checks, means, path
 from yure.model.spectra import MadeWith
 
@@ -150,7 +150,7 @@ def test_notes_on_components(made_with, has_preset, radiation, words):
 
 def test_notes_on_phase_and_magnitude():
     assert [len(checks.phase_notes(measured, "S")) for measured in (None, "S", "P")] == [0, 0, 1]
-    assert [len(checks.magnitude_notes(np.array([1, mw]))) for mw in (9.6, 9.61)] == [0, 1]
+    assert [len(plausibility.magnitude_notes(np.array([1, mw]))) for mw in (9.6, 9.61)] == [0, 1]
 
 
 def test_a_single_low_point_is_bridged_only_within_a_record():

@@ -203,3 +203,18 @@ def with_intervals(values: pd.DataFrame, errors: pd.DataFrame) -> pd.DataFrame:
         table[f"{name}_low_{quantity.unit}"] = values[name] / factor
         table[f"{name}_high_{quantity.unit}"] = values[name] * factor
     return pd.DataFrame(table)
+
+
+def with_limits(
+    table: pd.DataFrame, least_hz: pd.Series, most_hz: pd.Series, constants: Constants
+) -> pd.DataFrame:
+    """A bound on the corner fills one end of its interval, and of those of the radius, stress drop and slip."""
+    table = table.copy()
+    for corner_hz, own, other in ((least_hz, "low", "high"), (most_hz, "high", "low")):
+        moment_nm = table[f"moment_{own}_nm"].to_numpy()
+        limits = {"corner": corner_hz.to_numpy(), **constants.sizes(moment_nm, corner_hz.to_numpy())}
+        for name, limit in limits.items():
+            quantity = QUANTITIES[name]
+            column = f"{name}_{own if quantity.corner_power > 0 else other}_{quantity.unit}"
+            table[column] = np.where(corner_hz.notna(), limit, table[column])
+    return table

@@ -61,7 +61,10 @@ def corrected(spectra: SpectrumSet, terms: xr.Dataset) -> tuple[SpectrumSet, Flo
     row, frequency_share = _between(np.log(terms["frequency_hz"].values), np.log(spectra.frequency_hz))
     node, distance_share = _between(nodes_km, distance_km)
 
-    log_sites = np.log(terms["amplification"].where(terms["anchored"]).values)
+    is_sound = terms["anchored"] & terms.get(
+        "determined", True
+    )  # release 0.1.0 did not judge its frequencies
+    log_sites = np.log(terms["amplification"].where(is_sound).values)
     log_site = _at_frequency(log_sites, row, frequency_share, station)
     nearer = _at_frequency(terms["decay"].values, row, frequency_share, node)
     farther = _at_frequency(terms["decay"].values, row, frequency_share, node + 1)

@@ -43,18 +43,20 @@ def run(inputs: SeparateInputs, job: SeparateSettings, runner: Runner) -> Separa
         further, left_out = sources.of_further_events(load_spectra(inputs.further), data, job)
         source_table = pd.concat([source_table, further], ignore_index=True)
         rejected += left_out
-    events, fitted, unfitted = sources.source_parameters(source_table, problem, resampled, job, phase, runner)
+    unsound_hz = problem.frequency_hz[~data["determined"].values]
+    found = sources.source_parameters(source_table, unsound_hz, problem, resampled, job, phase, runner)
 
     notes += tables.notes(problem, terms, groups, job) + tables.selection_notes(q, job.q_fit_hz)
     notes += doubt_notes(given.events, usable.records["event"])
+    notes += sources.size_notes(found, given.events)
     return Separation(
         job,
         data,
-        {"q": q, "sites": sites, "sources": source_table, "events": events},
-        rejected_table(given.rejected + rejected + unfitted),
+        {"q": q, "sites": sites, "sources": source_table, "events": found.events},
+        rejected_table(given.rejected + rejected + found.rejected),
         notes,
         inputs.recorded(),
-        shown=given.shown.assign(source_fit=("source_row", fitted)),
+        shown=given.shown.assign(source_fit=("source_row", found.amplitude)),
     )
 
 

@@ -41,6 +41,7 @@ class Separation(Result[SeparateSettings]):
         "hinge_km": Variable("km", "distance from which the exponent of the spreading holds"),
         "amplification": Variable("1", "site amplification, with the free surface"),
         "anchored": Variable("1", "whether the constraint sets the site's level"),
+        "determined": Variable("1", "whether the terms are known well enough for fits of the sources"),
         "decay": Variable("1", "ln of the path, without the spreading"),
         "decay_error": Variable("1", "standard error of the decay"),
         "site_error": Variable("1", "standard error of ln of the amplification, with the level held"),
@@ -67,7 +68,17 @@ class Separation(Result[SeparateSettings]):
         mw = self.events["mw"].dropna()
         if len(mw):
             lines.append(f"Mw is {mw.min():.2f} to {mw.max():.2f}.")
-        return lines
+        return lines + self._left_out_of_fits()
+
+    def _left_out_of_fits(self) -> list[str]:
+        if "determined" not in self.data or self.data["determined"].all():
+            return []
+        is_determined = self.data["determined"].values
+        fitted_hz = self.data["frequency_hz"].values[is_determined]
+        return [
+            f"The sources are fitted at {len(fitted_hz)} of {len(is_determined)} frequencies, from "
+            f"{fitted_hz.min():.3g} to {fitted_hz.max():.3g} Hz. At the others their errors are too large."
+        ]
 
     def _sites(self) -> str:
         amplification = self.sites["amplification"]

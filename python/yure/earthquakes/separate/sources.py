@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from yure.arrays import Floats, Integers
-from yure.earthquakes import fitting, terms
-from yure.earthquakes.parameters import QUANTITIES, Constants, parameters, with_intervals
+from yure.earthquakes import fitting, plausibility, terms
+from yure.earthquakes.parameters import QUANTITIES, Constants, parameters, with_intervals, with_limits
 from yure.earthquakes.separate.design import Design
 from yure.earthquakes.separate.points import clear_points, point_weights
 from yure.earthquakes.separate.resampling import Resampled
@@ -19,6 +20,15 @@ from yure.earthquakes.separate.settings import SeparateSettings
 from yure.model.rejections import Rejection
 from yure.model.spectra import SpectrumSet
 from yure.runtime.runner import Runner
+
+
+class Fitted(NamedTuple):
+    events: pd.DataFrame
+    #: The same, with what a corner outside the band says of each interval.
+    bounded: pd.DataFrame
+    #: The model, for each row of the sources.
+    amplitude: Floats
+    rejected: list[Rejection]
 
 
 def of_further_events(
@@ -73,20 +83,22 @@ def _error_of_terms(
 
 def source_parameters(
     sources: pd.DataFrame,
+    unsound_hz: Floats,
     design: Design,
     resampled: Resampled,
     job: SeparateSettings,
     phase: str,
     runner: Runner,
-) -> tuple[pd.DataFrame, Floats, list[Rejection]]:
-    """The table of events, the fitted amplitude for each row of ``sources``, and the events without a fit.
+) -> Fitted:
+    """Fit each source spectrum, without the frequencies ``unsound_hz``.
 
     The spectra are those at 1 km. Their t* is the attenuation under the sites that set the level.
     """
     if job.c_s:  # radius = c_s Vs / (2π corner) = k Vs / corner
         job = job.model_copy(update={"k": job.c_s / (2 * math.pi)})
     constants = Constants.of(job, phase, job.free_surface)
-    rows = sources[sources["anchored"] & ~np.isinf(sources["log_error"])]
+    is_sound = ~np.isinf(sources["log_error"]) & ~sources["frequency_hz"].isin(unsound_hz)
+    rows = sources[sources["anchored"] & is_sound]
     spectra = _spectra_at_1_m(rows)
     usable, rejected = fitting.usable_band(spectra, None, 0)
     fit = partial(fitting.fit, job=job, t_star_s=job.t_star_s or (0, np.inf))
@@ -108,7 +120,16 @@ def source_parameters(
         k=constants.k,
         flag=fits["flag"],
     )
-    return table, _fitted_at_1_km(sources, usable, fits, constants.sharpness), rejected
+    bounded = with_limits(table, fits["least_corner_hz"], fits["most_corner_hz"], constants)
+    return Fitted(table, bounded, _fitted_at_1_km(sources, usable, fits, constants.sharpness), rejected)
+
+
+def size_notes(fitted: Fitted, catalogue: pd.DataFrame | None) -> list[str]:
+    """Whether the sources are those of earthquakes, and of the catalogue's."""
+    if fitted.events.empty:
+        return []
+    events = fitted.bounded if catalogue is None else fitted.bounded.merge(catalogue, "left", "event")
+    return plausibility.notes(events, events["k"].iloc[0], "--hinges-km")
 
 
 def _fitted_at_1_km(sources: pd.DataFrame, usable: SpectrumSet, fits: pd.DataFrame, sharpness: int) -> Floats:

@@ -79,6 +79,10 @@ def source_table(design: Design, terms: Terms, anchored_sites: Booleans) -> pd.D
     return _long_table("event", design.events, design.frequency_hz, columns)
 
 
+def determined_frequencies(terms: Terms) -> Booleans:
+    return checks.determined_frequencies(terms.source_errors, np.isfinite(terms.sources))
+
+
 def arrays(
     design: Design, terms: Terms, resampled: Resampled, anchored: Booleans, job: SeparateSettings
 ) -> xr.Dataset:
@@ -96,6 +100,7 @@ def arrays(
         {
             "amplification": (("frequency_hz", "station"), np.exp(terms.sites)),
             "anchored": (("frequency_hz", "station"), anchored),
+            "determined": ("frequency_hz", determined_frequencies(terms)),
             "decay": (("frequency_hz", "distance_km"), decay),
             "decay_error": (("frequency_hz", "distance_km"), decay_error),
             "site_error": (("frequency_hz", "station"), terms.site_errors),
@@ -134,7 +139,7 @@ def notes(design: Design, terms: Terms, groups: Integers, job: SeparateSettings)
             f"At {lacking} of {frequencies} frequencies a reference site has no record, "
             "so all levels jump there. Narrow --band-hz, or choose other sites."
         )
-    if not terms.has_range.all():
+    if not terms.has_range[determined_frequencies(terms)].all():
         found.append(
             "Where the distances cannot tell Q from the sites, the sites hold the attenuation too. "
             "Give Q with --q or --q-table."

@@ -84,18 +84,3 @@ def _to_join(fits: pd.DataFrame, corner_hz: pd.Series) -> pd.Series:
     is_outlier = (beyond > _OUTLIER_SIGMAS * scatter) & (measured.transform("count") >= _LEAST_RECORDS)
     is_bound = (fits["least_corner_hz"].notna() | fits["most_corner_hz"].notna()) & ~is_outlier
     return (is_bound | corner_hz.notna()) & is_bound.groupby(events).transform("any")
-
-
-def with_limits(
-    table: pd.DataFrame, least_hz: pd.Series, most_hz: pd.Series, constants: Constants
-) -> pd.DataFrame:
-    """A bound on the corner fills one end of its interval, and of those of the radius, stress drop and slip."""
-    table = table.copy()
-    for corner_hz, own, other in ((least_hz, "low", "high"), (most_hz, "high", "low")):
-        moment_nm = table[f"moment_{own}_nm"].to_numpy()
-        limits = {"corner": corner_hz.to_numpy(), **constants.sizes(moment_nm, corner_hz.to_numpy())}
-        for name, limit in limits.items():
-            quantity = QUANTITIES[name]
-            column = f"{name}_{own if quantity.corner_power > 0 else other}_{quantity.unit}"
-            table[column] = np.where(corner_hz.notna(), limit, table[column])
-    return table

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from yure.arrays import Array
-from yure.earthquakes.settings import BRUNE_K
+from yure.earthquakes.plausibility import is_far_from_catalogue
 from yure.earthquakes.source.settings import HAKONE_RADIATION
 from yure.model.spectra import MadeWith, Phase
 from yure.uncertainty.robust import SIGMA_PER_MAD
@@ -17,12 +17,6 @@ _OUTLIER_MADS = 3 * SIGMA_PER_MAD
 _LEAST_OUTLIER = 0.4
 # Of three records, two that agree by chance would condemn the third.
 _LEAST_RECORDS = 4
-# The largest earthquake on record, in Chile in 1960, had Mw 9.5.
-_MOST_MW = 9.6
-# Scales of magnitude differ by up to a half, and single events scatter by a quarter more.
-_FAR_MAGNITUDES = 0.75
-# Stress drops lie between 0.1 and 100 MPa with Brune's k. Smaller k raise them, so they are compared at his.
-_MOST_STRESS_DROP_MPA = 300
 
 
 def outliers(values: pd.DataFrame, events: pd.Series) -> pd.DataFrame:
@@ -71,39 +65,6 @@ def full_remarks(events: pd.DataFrame, is_mostly_bounds: Array) -> pd.Series:
     return notes.str.removeprefix("; ")
 
 
-def expected_mw(magnitude: Array) -> tuple[Array, Array]:
-    """The least and the most Mw that go with a catalogue's magnitude of any kind.
-
-    Below about 3.5, Mw falls only as two thirds of a local magnitude (Munafò et al. 2016).
-    """
-    of_local = 2 / 3 * magnitude + 1.15
-    return magnitude - _FAR_MAGNITUDES, np.maximum(magnitude, of_local) + _FAR_MAGNITUDES
-
-
-def is_far_from_catalogue(events: pd.DataFrame) -> pd.Series:
-    if "magnitude" not in events:
-        return pd.Series(False, events.index)
-    least, most = expected_mw(events["magnitude"].to_numpy(float))
-    return (events["mw"] < least) | (events["mw"] > most)
-
-
-def far_magnitude_notes(events: pd.DataFrame) -> list[str]:
-    far = events[is_far_from_catalogue(events)]
-    if far.empty:
-        return []
-    worst = far.loc[(far["mw"] - far["magnitude"]).abs().idxmax()]
-    causes = (
-        "a window that is too short or misses the main S wave (--window-s in 'yure spectra')"
-        if worst["mw"] < worst["magnitude"]
-        else "another earthquake in the window, regional distances without --hinge-km"
-    )
-    return [
-        f"Mw is far from the catalogue's magnitude for {len(far):,} of the {len(events):,} events: {worst['event']} "
-        f"has {worst['mw']:.2f} against {worst['magnitude']:g}. Unless the catalogue's scale explains that, look "
-        f"for {causes}, or wrong responses or units."
-    ]
-
-
 def is_part_of_wave(made_with: MadeWith, *, has_preset: bool) -> bool:
     """Whether the spectra are less than a vector sum. A user's own table is one, except with the preset."""
     if not made_with.components:
@@ -137,27 +98,6 @@ def phase_notes(measured: Phase | None, fitted: Phase) -> list[str]:
     if measured in (None, fitted):
         return []
     return [f"The spectra were measured on {measured}, and are fitted as {fitted}."]
-
-
-def magnitude_notes(mw: Array) -> list[str]:
-    if not (mw > _MOST_MW).any():
-        return []
-    return [
-        "A magnitude is above any earthquake's. The amplitudes must be displacement in m·s: check their unit."
-    ]
-
-
-def stress_drop_notes(events: pd.DataFrame, k: float) -> list[str]:
-    """Spectra of velocity, taken for displacement, are fitted well by a very high corner."""
-    at_least_mpa = events["stress_drop_mpa"].dropna()
-    if at_least_mpa.empty:
-        at_least_mpa = events["stress_drop_low_mpa"].dropna()
-    if at_least_mpa.empty or at_least_mpa.median() * (k / BRUNE_K) ** 3 <= _MOST_STRESS_DROP_MPA:
-        return []
-    return [
-        f"The median stress drop is {at_least_mpa.median():,.0f} MPa or more, far above what earthquakes have. "
-        "The amplitudes must be displacement in m·s, not velocity or acceleration: check their unit and the responses."
-    ]
 
 
 def catalogue_notes(measured: Iterable[str], listed: Iterable[str]) -> list[str]:

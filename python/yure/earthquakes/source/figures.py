@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from yure.earthquakes.source import checks, views
+from yure.earthquakes import plausibility
+from yure.earthquakes.source import views
 from yure.earthquakes.source.result import Sources
 from yure.geometry.earth import east_north_km
 from yure.report import page
@@ -171,9 +172,9 @@ def _magnitudes(result: Sources) -> Figure:
     events = result.events.dropna(subset=["mw", "magnitude"])
     span = np.linspace(events["magnitude"].min() - 0.5, events["magnitude"].max() + 0.5)
     axes.plot(span, span, color=GREY, linewidth=0.6)
-    for limit in checks.expected_mw(span):
+    for limit in plausibility.expected_mw(span):
         axes.plot(span, limit, color=GREY, linewidth=0.6, linestyle="--")
-    is_far = checks.is_far_from_catalogue(events)
+    is_far = plausibility.is_far_from_catalogue(events)
     is_crowded = len(events) > 500
     for shown, colour in ((events[~is_far], BLUE), (events[is_far], ORANGE)):
         errors = None if is_crowded else shown["mw_error"]

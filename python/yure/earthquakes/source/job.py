@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from yure.arrays import Booleans
-from yure.earthquakes import fitting, terms
+from yure.earthquakes import fitting, plausibility, terms
 from yure.earthquakes.doubts import doubt_notes
 from yure.earthquakes.parameters import Constants, parameters
 from yure.earthquakes.source import bounds, checks, means, path, sensors, shared, tables
@@ -77,9 +77,7 @@ def run(inputs: SourceInputs, job: SourceSettings, runner: Runner) -> Sources:
         *checks.component_notes(given.made_with, has_preset=bool(job.preset), radiation=job.radiation),
         *checks.phase_notes(given.made_with.phase, phase),
         *([] if separation is not None else path.notes(way.law, path_errors, job)),
-        *checks.magnitude_notes(found["events"]["mw"].to_numpy()),
-        *checks.stress_drop_notes(found["events"], constants.k),
-        *checks.far_magnitude_notes(found["events"]),
+        *plausibility.notes(found["events"], constants.k, "--hinge-km"),
     ]
     if inputs.events is not None:
         notes += checks.catalogue_notes(usable.records["event"], (event.name for event in bulletin.events))

@@ -5,8 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from yure.arrays import Floats
-from yure.earthquakes.parameters import Constants, with_intervals
-from yure.earthquakes.source.bounds import Bounded, with_limits
+from yure.earthquakes.parameters import Constants, with_intervals, with_limits
+from yure.earthquakes.source.bounds import Bounded
 from yure.earthquakes.source.checks import event_remarks, full_remarks
 from yure.model.spectra import SpectrumSet
 
