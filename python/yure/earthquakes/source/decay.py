@@ -67,6 +67,8 @@ class Law:
     covariance: Floats
     #: How an error of the spreading moves them. The law makes up for that error, so it spares the sources.
     by_spreading: Floats
+    #: In each band, what the law leaves of the fall, in 1/s, without the share that the fall's own error explains.
+    misfit_per_s: Floats
     top_hz: float
     stations: int
 
@@ -179,6 +181,21 @@ def law_of(found: Falls, mean_time_s: float) -> Law | None:
         covariance=covariance,
         # R^−ε falls by ε / T per second, at all frequencies.
         by_spreading=response.sum(axis=1) * _SPREADING_ERROR / mean_time_s,
+        misfit_per_s=_beyond_noise(found.per_s - model, found.deviations - deviations @ slopes, weights),
         top_hz=float(found.frequency_hz[-1]),
         stations=len(deviations),
     )
+
+
+def _beyond_noise(residuals: Floats, deviations: Floats, weights: Floats) -> Floats:
+    """The bands' residuals r, scaled to the size of Q's true departure from the law.
+
+    Even an exact law leaves residuals, of the variance σ² that the stations' ``deviations`` give. That is the
+    scatter of records and sites, which an event's interval holds already. The departure's share of the squares is
+
+        1 − Σ w σ² / Σ w r², or 0 if that is negative
+    """
+    observed = weights @ residuals**2
+    of_noise = weights @ np.square(deviations).sum(axis=0)
+    share = 1 - of_noise / observed if observed > of_noise else 0
+    return np.asarray(np.sqrt(share) * residuals)

@@ -81,8 +81,7 @@ def of_settings(spectra: SpectrumSet, job: SourceSettings, velocity_m_s: float) 
         return Path(spreading, [bend / np.sqrt(len(bends)) for bend in bends])
     bend = log_bend(frequency_hz, time_s, law.q0, law.exponent, law.top_hz)
     # Q need not be a power law, so what the law leaves of the bands' falls is in doubt too.
-    unexplained = falls.per_s - law.fall_per_s(falls.frequency_hz)
-    of_misfit = time_s * np.interp(np.log(frequency_hz), np.log(falls.frequency_hz), unexplained)
+    of_misfit = time_s * np.interp(np.log(frequency_hz), np.log(falls.frequency_hz), law.misfit_per_s)
     doubts = [*_doubts_of_law(law, frequency_hz, time_s), of_misfit]
     if job.t_star_s:
         return Path(spreading, [bend, *doubts], law)
