@@ -36,3 +36,18 @@ def test_sites_agree_with_qopen(data, tmp_path, cli, monkeypatch, held, stated):
         far_km = pd.read_csv("spectra.csv").groupby("station")["distance_km"].mean()
         errors = result.sites.groupby("station")["log_error"].median()
         assert errors[far_km > 80].median() > 1.5 * errors[far_km < 40].median()
+
+
+def test_the_defaults_give_the_catalogues_magnitudes(data):
+    """Only the far stations have windows long enough for 0.2 to 0.4 Hz, and they leave Q free there."""
+    folder = data / "spectra/ridgecrest2019"
+    inputs = {name: folder / f"{name}.csv" for name in ("events", "picks")}
+    spectra = yure.measure_spectra(folder / "waveforms", stations=folder / "stations.xml", **inputs)
+    result = yure.separate(spectra)
+    listed = pd.read_csv(inputs["events"], dtype={"id": str}).set_index("id")["mag"]
+    events = result.events.set_index("event")
+    misses = events["mw"] - listed
+    assert abs(misses.mean()) < 0.1
+    assert misses.std() < 0.15
+    assert events["mw_error"].max() < 0.25
+    assert not result.notes

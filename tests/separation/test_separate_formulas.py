@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
+from scipy.optimize import curve_fit
 
 import yure
 from yure.earthquakes import terms
@@ -176,7 +177,18 @@ def test_a_further_event_is_the_weighted_mean_over_its_stations():
         rows[["log_scatter", "log_error", "records"]], [[3**-0.5, 1 / 3, 3]] * len(rows), rtol=1e-5
     )
     # Without S00, the next lowest of the three sites would set the level.
-    level_error = np.median(np.log(truth.sites[1:].min(axis=0) / 2)) * 2 / 3
+    steps = np.log(truth.sites[1:].min(axis=0) / 2) * 2 / 3
+    f = rows["frequency_hz"].to_numpy()
+
+    def log_brune(f, log_plateau, corner_hz, t_star_s):
+        return log_plateau - np.log1p((f / corner_hz) ** 2) - np.pi * f * t_star_s
+
+    limits = ([-np.inf, 0, 0], np.inf)
+    plain, raised = (
+        curve_fit(log_brune, f, np.log(truth.sources[3]) + change, (-10, 5, 0.01), bounds=limits)[0][0]
+        for change in (0, steps)
+    )
+    level_error = raised - plain
     assert result.events["mw_error"][3] == pytest.approx(
         np.hypot(1 / 3, level_error) / (1.5 * np.log(10)), rel=1e-3
     )

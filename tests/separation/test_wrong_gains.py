@@ -1,4 +1,4 @@
-"""Spectra in a wrong unit fit well, so only their size can give them away."""
+"""Spectra in a wrong unit fit well, so only their slope and size can give them away."""
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,11 @@ import yure
 FREQUENCY_HZ = np.geomspace(0.5, 30, 20)
 
 
-def spectra(gain_of_s3=1.0):
+def spectra(gain_of_s3=1.0, magnitudes=(3, 4)):
     """Brune sources of 3 MPa at six stations on rock, under 1/R and Q = 300."""
     rng = np.random.default_rng(1)
     records = []
-    for event, mw in enumerate(np.linspace(3, 4, 6)):
+    for event, mw in enumerate(np.linspace(*magnitudes, 6)):
         moment_nm = 10 ** (1.5 * mw + 9.1)
         corner_hz = 0.3724 * 3500 / (0.44 * moment_nm / 3e6) ** (1 / 3)
         source = moment_nm * 0.63 / (4 * np.pi * 2700 * 3500**3) / (1 + (FREQUENCY_HZ / corner_hz) ** 2)
@@ -40,10 +40,16 @@ def test_a_site_that_no_ground_explains_is_named(gain, reference):
     assert "(S3). Check their responses" in note
 
 
-def test_spectra_of_velocity_get_a_note_on_their_stress_drops():
-    displacement = spectra()
+@pytest.mark.parametrize("job", [yure.fit_sources, yure.separate])
+@pytest.mark.parametrize(
+    ("magnitudes", "sign"),
+    [((1.5, 2.5), "rise as f^0.9"), ((3, 4), "rise as f^0."), ((4.2, 5), "stress drop")],
+)
+def test_spectra_of_velocity_get_a_note(job, magnitudes, sign):
+    displacement = spectra(magnitudes=magnitudes)
     velocity = displacement.assign(
         amplitude=lambda rows: rows["amplitude"] * 2 * np.pi * rows["frequency_hz"]
     )
-    assert any("not velocity" in note for note in yure.fit_sources(velocity).notes)
-    assert not any("not velocity" in note for note in yure.fit_sources(displacement, k=0.05).notes)
+    (note,) = [note for note in job(velocity).notes if "not velocity" in note]
+    assert sign in note
+    assert not any("not velocity" in note for note in job(displacement, k=0.05).notes)

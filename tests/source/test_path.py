@@ -84,6 +84,22 @@ def test_the_error_of_a_fall_is_its_scatter_over_networks():
     assert 0.6 < np.mean(np.abs(ratios) < 1) < 0.78
 
 
+@pytest.mark.parametrize("departure", [0, 0.01])
+def test_the_scatter_of_the_falls_is_no_departure_from_the_law(departure):
+    """Sixteen stations measure each band's fall to 0.005 per s."""
+    f = 2 ** np.arange(-1, 5, 0.5)
+    rng = np.random.default_rng(2)
+    true_per_s = np.pi * f**0.55 / 180 + departure * (-1) ** np.arange(len(f))
+    squares = []
+    for _ in range(100):
+        own = rng.normal(true_per_s, 0.02, (16, len(f)))
+        deviations = (own - own.mean(axis=0)) / np.sqrt(16 * 15)
+        law = decay.law_of(decay.Falls(f, own.mean(axis=0), deviations, None), 10)
+        squares.append(law.misfit_per_s**2)
+    # A variance cannot be negative, which leaves under a fifth of the scatter's.
+    assert np.mean(squares) == pytest.approx(departure**2, abs=0.005**2 / 5, rel=0.1)
+
+
 def test_resonances_are_told_from_gains_kappas_and_what_all_sites_share():
     frequency_hz = 2 ** np.arange(-1, 5, 0.5)
     peaks = np.zeros((9, 12))

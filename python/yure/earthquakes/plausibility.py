@@ -1,10 +1,11 @@
-"""Spectra in a wrong unit fit well, so only the sizes that come out of them can give them away."""
+"""Spectra in a wrong unit fit well, so only their slope, and the sizes that come out of them, give them away."""
 
 import numpy as np
 import pandas as pd
 
 from yure.arrays import Array
 from yure.earthquakes.settings import BRUNE_K
+from yure.model.spectra import SpectrumSet
 
 # The largest earthquake on record, in Chile in 1960, had Mw 9.5.
 _MOST_MW = 9.6
@@ -12,13 +13,20 @@ _MOST_MW = 9.6
 _FAR_MAGNITUDES = 0.75
 # Stress drops lie between 0.1 and 100 MPa with Brune's k. Smaller k raise them, so they are compared at his.
 _MOST_STRESS_DROP_MPA = 300
+# Below the corner, a spectrum of displacement goes as f⁰ and one of velocity as f¹. This lies halfway.
+_MOST_SLOPE = 0.5
+# The slope is taken over a record's lowest two octaves, and needs a factor of 3.
+_SLOPE_BAND_RATIO = 4
+_LEAST_SLOPE_BAND_RATIO = 3
+# One record's slope scatters by about 0.3, so the median of these stays three errors below the limit.
+_LEAST_SLOPES = 5
 
 
-def notes(events: pd.DataFrame, k: float, hinge_flag: str) -> list[str]:
-    """On sizes that no earthquake has, or that the catalogue contradicts. ``hinge_flag`` bends the spreading."""
+def notes(spectra: SpectrumSet, events: pd.DataFrame, k: float, hinge_flag: str) -> list[str]:
+    """On spectra and sizes that no earthquake has, or that the catalogue contradicts. ``hinge_flag`` bends the spreading."""
     return [
         *magnitude_notes(events["mw"].to_numpy()),
-        *stress_drop_notes(events, k),
+        *(slope_notes(spectra) or stress_drop_notes(events, k)),
         *far_magnitude_notes(events, hinge_flag),
     ]
 
@@ -61,6 +69,27 @@ def magnitude_notes(mw: Array) -> list[str]:
         return []
     return [
         "A magnitude is above any earthquake's. The amplitudes must be displacement in m·s: check their unit."
+    ]
+
+
+def slope_notes(spectra: SpectrumSet) -> list[str]:
+    """No source's displacement rises with frequency. This also tells velocity in small earthquakes, which get no corner."""
+    frequency_hz = spectra.frequency_hz
+    firsts = spectra.starts[:-1]
+    is_low = frequency_hz <= _SLOPE_BAND_RATIO * frequency_hz[firsts][spectra.record]
+    lasts = firsts + np.add.reduceat(is_low, firsts, dtype=int) - 1
+    is_wide = frequency_hz[lasts] >= _LEAST_SLOPE_BAND_RATIO * frequency_hz[firsts]
+    if is_wide.sum() < _LEAST_SLOPES:
+        return []
+    ends = np.array([firsts[is_wide], lasts[is_wide]])
+    rise, run = (np.diff(np.log(values[ends]), axis=0) for values in (spectra.amplitude, frequency_hz))
+    slope = np.median(rise / run)
+    if not slope > _MOST_SLOPE:
+        return []
+    return [
+        f"In their lowest two octaves the spectra rise as f^{slope:.1f}, where an earthquake's are flat or fall. "
+        "The amplitudes must be displacement in m·s, not velocity or acceleration: check their unit and the "
+        "responses. If the records were high-passed, raise the lower end of --band-hz."
     ]
 
 

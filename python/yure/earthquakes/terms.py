@@ -97,7 +97,7 @@ def doubts(spectra: SpectrumSet, terms: xr.Dataset) -> Iterator[Floats]:
         return np.asarray(np.log(corrected(spectra, changed)[1] / gain))
 
     if "site_change" in terms:
-        yield np.full(len(gain), float(terms["level_error"].median()))
+        yield np.interp(spectra.frequency_hz, terms["frequency_hz"].values, terms["level_error"].values)
         yield from map(change, terms["site_change"].values, terms["decay_change"].values)
     elif "decay_error" in terms:  # release 0.1.0 kept no more
         yield change(0, np.nan_to_num(terms["decay_error"].values, posinf=0))

@@ -134,9 +134,7 @@ def differences(pairs, column):
     return (both["value"] - both["value2"]).to_numpy(), errors.to_numpy()
 
 
-@trial(
-    "halves", "Ridgecrest, split by station", shortfall="the corners of six stations have too wide intervals"
-)
+@trial("halves", "Ridgecrest, split by station")
 def station_halves(size):
     spectra = ridgecrest_spectra()
     names = sorted(set(spectra["station"]))

@@ -24,10 +24,6 @@ _PEAK_SIGMAS = 2.5
 #: A law must give Q to a third somewhere in its band, and tell a constant Q from one that grows as f.
 _MOST_LAW_ERROR = 1 / 3
 _MOST_EXPONENT_ERROR = 0.5
-#: With this many times the error of the good frequencies, one would have a ninth of their weight in a weighted fit.
-_MOST_ERROR_RATIO = 3
-#: A single record scatters by up to this in ln amplitude, so a source with a smaller error is always of use.
-_ALWAYS_USEFUL_ERROR = 0.5
 
 
 def q_notes(inverse_q: Floats, error: Floats, has_range: Booleans, *, is_given: bool) -> Array:
@@ -54,19 +50,6 @@ def has_range_in_distance(path_inflation: Floats) -> Booleans:
 def trades_off_with_path(inflation: Floats, has_range: Booleans) -> Booleans:
     """Per frequency and term, whether it moves freely with the path, so that no finite error describes it."""
     return ~has_range[:, None] & (inflation > _MOST_TERM_INFLATION)
-
-
-def determined_frequencies(source_errors: Floats, has_source: Booleans) -> Booleans:
-    """Per frequency, whether its sources are known well enough to be fitted beside those of the others.
-
-    At the ends of the band, a few records at much the same distance leave Q free, and the sources with it. Such
-    a value can be wrong by orders of magnitude, and would decide the plateau. Only the errors are judged, and not
-    the values. The good frequencies are the best quarter, so a band that is poor throughout is kept whole.
-    """
-    errors = np.where(np.isnan(source_errors), np.inf, source_errors)
-    typical = np.nanquantile(np.where(has_source, errors, np.nan), 0.5, axis=1, method="lower")
-    good = np.nanquantile(typical, 0.25, method="lower")
-    return np.asarray(typical <= max(_MOST_ERROR_RATIO * good, _ALWAYS_USEFUL_ERROR))
 
 
 def has_freedom(degrees_of_freedom: Floats) -> Booleans:

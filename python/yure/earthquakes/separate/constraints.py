@@ -36,6 +36,10 @@ class SiteConstraints:
     log_lower: Floats
     log_upper: Floats
 
+    def room(self, log_sites: Floats) -> Floats:
+        """How far each site lies above its floor."""
+        return np.asarray(log_sites - np.where(np.isfinite(self.log_lower), self.log_lower, self.log_level))
+
 
 def site_constraints(stations: Array, job: SeparateSettings, site_bounds: object) -> SiteConstraints:
     is_reference = np.zeros(len(stations), bool)

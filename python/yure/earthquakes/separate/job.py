@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from yure.earthquakes import plausibility
 from yure.earthquakes.doubts import doubt_notes
-from yure.earthquakes.separate import averages, checks, laws, points, sources, tables
+from yure.earthquakes.separate import averages, checks, frequencies, laws, points, sources, tables
 from yure.earthquakes.separate.constraints import station_number
 from yure.earthquakes.separate.design import Design, design
 from yure.earthquakes.separate.resampling import Resampled, resample, widened
@@ -36,6 +37,8 @@ def run(inputs: SeparateInputs, job: SeparateSettings, runner: Runner) -> Separa
     sites = tables.site_table(problem, terms, groups, anchored, rock)
     q = tables.q_table(problem, terms, of_path.vs_km_s)
     data = tables.arrays(problem, terms, resampled, anchored, of_path)
+    is_determined = frequencies.determined(terms, problem.sites)
+    data["determined"] = ("frequency_hz", is_determined)
     data.attrs = {"rock_site": problem.stations[rock], **_laws(problem, terms, formal, resampled, of_path)}
 
     source_table = tables.source_table(problem, terms, anchored)
@@ -43,12 +46,16 @@ def run(inputs: SeparateInputs, job: SeparateSettings, runner: Runner) -> Separa
         further, left_out = sources.of_further_events(load_spectra(inputs.further), data, job)
         source_table = pd.concat([source_table, further], ignore_index=True)
         rejected += left_out
-    unsound_hz = problem.frequency_hz[~data["determined"].values]
+    unsound_hz = problem.frequency_hz[~is_determined]
     found = sources.source_parameters(source_table, unsound_hz, problem, resampled, job, phase, runner)
 
-    notes += tables.notes(problem, terms, groups, job) + tables.selection_notes(q, job.q_fit_hz)
+    notes += tables.notes(problem, terms, groups, is_determined, job) + tables.selection_notes(
+        q, job.q_fit_hz
+    )
     notes += doubt_notes(given.events, usable.records["event"])
-    notes += sources.size_notes(found, given.events)
+    listed = found.bounded if given.events is None else found.bounded.merge(given.events, "left", "event")
+    # A site with a wrong gain explains wrong sizes.
+    notes += tables.gain_notes(problem, terms) or plausibility.notes(usable, listed, found.k, "--hinges-km")
     return Separation(
         job,
         data,

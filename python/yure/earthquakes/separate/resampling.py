@@ -146,17 +146,11 @@ def _filled(
 def _anchors(design: Design, terms: Terms) -> Booleans:
     """Per frequency, the sites that set the level of each group: its reference sites, or else its lowest."""
     anchors = design.sites.is_reference & (terms.group_roots >= 0)
-    for own, room, roots in zip(anchors, _room(design, terms), terms.group_roots, strict=True):
+    for own, room, roots in zip(anchors, design.sites.room(terms.sites), terms.group_roots, strict=True):
         order = np.argsort(room)
         groups, first = np.unique(roots[order], return_index=True)
         own[order[first[(groups >= 0) & ~np.isin(groups, roots[own])]]] = True
     return anchors
-
-
-def _room(design: Design, terms: Terms) -> Floats:
-    """How far each site lies above its floor."""
-    lower = design.sites.log_lower
-    return np.asarray(terms.sites - np.where(np.isfinite(lower), lower, design.sites.log_level))
 
 
 def _level_change(site_changes: Floats, anchors: Booleans, group_roots: Integers) -> Floats:
@@ -182,7 +176,7 @@ def _level_error(design: Design, terms: Terms) -> Floats:
     """
     is_reference = design.sites.is_reference
     if not is_reference.any():
-        lowest, next_lowest = np.sort(_room(design, terms), axis=1)[:, :2].T
+        lowest, next_lowest = np.sort(design.sites.room(terms.sites), axis=1)[:, :2].T
         count = np.count_nonzero(terms.group_roots >= 0, axis=1)
         return np.asarray(np.nan_to_num(next_lowest - lowest) * (count - 1) / count)
     offsets = terms.sites[:, is_reference] - design.sites.log_level

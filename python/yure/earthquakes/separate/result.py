@@ -77,7 +77,7 @@ class Separation(Result[SeparateSettings]):
         fitted_hz = self.data["frequency_hz"].values[is_determined]
         return [
             f"The sources are fitted at {len(fitted_hz)} of {len(is_determined)} frequencies, from "
-            f"{fitted_hz.min():.3g} to {fitted_hz.max():.3g} Hz. At the others their errors are too large."
+            f"{fitted_hz.min():.3g} to {fitted_hz.max():.3g} Hz. The others have too few records."
         ]
 
     def _sites(self) -> str:

@@ -1,7 +1,7 @@
 """What the separated source spectra give: further events, and each event's moment and size."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from yure.arrays import Floats, Integers
-from yure.earthquakes import fitting, plausibility, terms
+from yure.earthquakes import fitting, terms
 from yure.earthquakes.parameters import QUANTITIES, Constants, parameters, with_intervals, with_limits
 from yure.earthquakes.separate.design import Design
 from yure.earthquakes.separate.points import clear_points, point_weights
@@ -26,6 +26,7 @@ class Fitted(NamedTuple):
     events: pd.DataFrame
     #: The same, with what a corner outside the band says of each interval.
     bounded: pd.DataFrame
+    k: float
     #: The model, for each row of the sources.
     amplitude: Floats
     rejected: list[Rejection]
@@ -111,8 +112,10 @@ def source_parameters(
     refit = partial(fit, runner=replace(runner, progress=None))
     refits = (refit(changed) for changed in _changed_spectra(usable, design, resampled))
     errors = np.maximum(errors, _jackknife_errors(fits, refits))
-    plateau_powers = [quantity.plateau_power for quantity in QUANTITIES.values()]
-    errors = np.hypot(errors, np.median(resampled.level_error) * np.array(plateau_powers))
+    # The level's error changes with frequency, and so moves the corner too.
+    level_error = np.interp(usable.frequency_hz, design.frequency_hz, resampled.level_error)
+    at_other_level = refit(replace(usable, amplitude=usable.amplitude * np.exp(level_error)))
+    errors = np.hypot(errors, _jackknife_errors(fits, [at_other_level]))
     table = pd.concat([fits[["event"]], with_intervals(values, errors)], axis=1)
     table = table.assign(
         area_km2=np.pi * (values["radius"] / 1000) ** 2,
@@ -121,15 +124,9 @@ def source_parameters(
         flag=fits["flag"],
     )
     bounded = with_limits(table, fits["least_corner_hz"], fits["most_corner_hz"], constants)
-    return Fitted(table, bounded, _fitted_at_1_km(sources, usable, fits, constants.sharpness), rejected)
-
-
-def size_notes(fitted: Fitted, catalogue: pd.DataFrame | None) -> list[str]:
-    """Whether the sources are those of earthquakes, and of the catalogue's."""
-    if fitted.events.empty:
-        return []
-    events = fitted.bounded if catalogue is None else fitted.bounded.merge(catalogue, "left", "event")
-    return plausibility.notes(events, events["k"].iloc[0], "--hinges-km")
+    return Fitted(
+        table, bounded, constants.k, _fitted_at_1_km(sources, usable, fits, constants.sharpness), rejected
+    )
 
 
 def _fitted_at_1_km(sources: pd.DataFrame, usable: SpectrumSet, fits: pd.DataFrame, sharpness: int) -> Floats:
@@ -154,7 +151,7 @@ def _changed_spectra(spectra: SpectrumSet, design: Design, resampled: Resampled)
         yield replace(spectra, amplitude=spectra.amplitude * factor)
 
 
-def _jackknife_errors(fits: pd.DataFrame, refits: Iterator[pd.DataFrame]) -> Floats:
+def _jackknife_errors(fits: pd.DataFrame, refits: Iterable[pd.DataFrame]) -> Floats:
     """The error of ln of each quantity Ω₀ᵃ f_cᵇ, shaped (event, quantity)."""
     columns = ["log_plateau", "log_corner"]
     powers = np.array([(one.plateau_power, one.corner_power) for one in QUANTITIES.values()]).T

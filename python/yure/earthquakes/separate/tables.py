@@ -79,10 +79,6 @@ def source_table(design: Design, terms: Terms, anchored_sites: Booleans) -> pd.D
     return _long_table("event", design.events, design.frequency_hz, columns)
 
 
-def determined_frequencies(terms: Terms) -> Booleans:
-    return checks.determined_frequencies(terms.source_errors, np.isfinite(terms.sources))
-
-
 def arrays(
     design: Design, terms: Terms, resampled: Resampled, anchored: Booleans, job: SeparateSettings
 ) -> xr.Dataset:
@@ -100,7 +96,6 @@ def arrays(
         {
             "amplification": (("frequency_hz", "station"), np.exp(terms.sites)),
             "anchored": (("frequency_hz", "station"), anchored),
-            "determined": ("frequency_hz", determined_frequencies(terms)),
             "decay": (("frequency_hz", "distance_km"), decay),
             "decay_error": (("frequency_hz", "distance_km"), decay_error),
             "site_error": (("frequency_hz", "station"), terms.site_errors),
@@ -124,10 +119,13 @@ def arrays(
     )
 
 
-def notes(design: Design, terms: Terms, groups: Integers, job: SeparateSettings) -> list[str]:
+def notes(
+    design: Design, terms: Terms, groups: Integers, is_determined: Booleans, job: SeparateSettings
+) -> list[str]:
     """What the reader must know about the level of the terms."""
     found = []
     frequencies = len(design.frequency_hz)
+    groups = groups[is_determined]  # at the others, the tables mark the terms, and no fit uses them
     if split := (groups.max(axis=1) > 1).sum():
         apart = ", ".join(design.stations[(groups > 1).any(axis=0)][:_MOST_NAMED_STATIONS])
         found.append(
@@ -139,7 +137,7 @@ def notes(design: Design, terms: Terms, groups: Integers, job: SeparateSettings)
             f"At {lacking} of {frequencies} frequencies a reference site has no record, "
             "so all levels jump there. Narrow --band-hz, or choose other sites."
         )
-    if not terms.has_range[determined_frequencies(terms)].all():
+    if not terms.has_range[is_determined].all():
         found.append(
             "Where the distances cannot tell Q from the sites, the sites hold the attenuation too. "
             "Give Q with --q or --q-table."
@@ -150,10 +148,10 @@ def notes(design: Design, terms: Terms, groups: Integers, job: SeparateSettings)
             "The moments take the reference sites to amplify by "
             f"{reference_gain:g} with the free surface; --free-surface changes that."
         )
-    return found + _gain_notes(design, terms)
+    return found
 
 
-def _gain_notes(design: Design, terms: Terms) -> list[str]:
+def gain_notes(design: Design, terms: Terms) -> list[str]:
     """A wrong response passes for a site. Where that site sets the level, it moves every moment."""
     sites = pd.DataFrame(terms.sites, columns=design.stations)
     log_gain = sites.sub(sites.median(axis=1), axis=0).median()

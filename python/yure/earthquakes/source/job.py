@@ -77,7 +77,7 @@ def run(inputs: SourceInputs, job: SourceSettings, runner: Runner) -> Sources:
         *checks.component_notes(given.made_with, has_preset=bool(job.preset), radiation=job.radiation),
         *checks.phase_notes(given.made_with.phase, phase),
         *([] if separation is not None else path.notes(way.law, path_errors, job)),
-        *plausibility.notes(found["events"], constants.k, "--hinge-km"),
+        *plausibility.notes(at_source, found["events"], constants.k, "--hinge-km"),
     ]
     if inputs.events is not None:
         notes += checks.catalogue_notes(usable.records["event"], (event.name for event in bulletin.events))
