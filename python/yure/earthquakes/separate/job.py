@@ -49,9 +49,8 @@ def run(inputs: SeparateInputs, job: SeparateSettings, runner: Runner) -> Separa
     unsound_hz = problem.frequency_hz[~is_determined]
     found = sources.source_parameters(source_table, unsound_hz, problem, resampled, job, phase, runner)
 
-    notes += tables.notes(problem, terms, groups, is_determined, job) + tables.selection_notes(
-        q, job.q_fit_hz
-    )
+    notes += tables.notes(problem, terms, groups, is_determined, job)
+    notes += tables.selection_notes(q, job.q_fit_hz)
     notes += doubt_notes(given.events, usable.records["event"])
     listed = found.bounded if given.events is None else found.bounded.merge(given.events, "left", "event")
     # A site with a wrong gain explains wrong sizes.
