@@ -39,6 +39,8 @@ def logged_to(path: Path | None) -> Iterator[None]:
     if path is None:
         yield
         return
+    if path.is_dir():
+        raise StoreError(f"{path} is a folder. Give --log a file, such as {path / 'yure.log'}.")
     if path.is_file():
         with path.open("rb") as file:
             start = file.read(64)
@@ -56,6 +58,9 @@ def logged_to(path: Path | None) -> Iterator[None]:
         yield
     except YureError as error:
         log.error("%s", error.for_command_line())
+        raise
+    except KeyboardInterrupt:
+        log.error("The job was interrupted.")
         raise
     except Exception:
         log.exception("The job stopped.")
