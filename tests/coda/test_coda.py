@@ -6,6 +6,7 @@ import yure
 from codas import B, inputs, records
 from quakes import EVENTS, ORIGIN
 from yure.earthquakes.coda.plan import sampling_rates_hz, time_to_fall_s
+from yure.model.numbers import with_error
 from yure.signal.rotation import direction
 
 BANDS_HZ = np.array([1, 2, 4, 8])
@@ -149,3 +150,9 @@ def test_a_mean_that_the_joint_fit_does_not_support_is_warned_of(many):
     result = coda(records(8, b=0.02)[:4] + records(8, b=0.2)[4:], bands_hz=[8])
     assert any("another Q than their mean" in note for note in result.notes)
     assert not any("another Q" in note for note in many.notes)
+
+
+def test_the_summary_gives_each_q_with_its_error(many):
+    for row in many.q.itertuples():
+        assert f"{with_error(row.q, row.q_error)} at {row.frequency_hz:g} Hz" in many.summary()
+    assert "±" in many.summary().splitlines()[0]

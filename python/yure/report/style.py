@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 if TYPE_CHECKING:
     from yure.report.views import Record, View
@@ -67,7 +67,10 @@ def log_axes(axes: Axes, which: str = "xy") -> None:
         axis = axes.xaxis if name == "x" else axes.yaxis
         low, high = sorted(axis.get_view_interval())
         steps = (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
-        axis.set_major_locator(LogLocator(subs=steps))
+        # Within a factor of 2, those steps may give a single tick, from which no value can be read.
+        axis.set_major_locator(
+            LogLocator(subs=steps) if high > 2 * low else MaxNLocator(4, steps=[1, 2, 5, 10])
+        )
         axis.set_major_formatter(FuncFormatter(lambda value, _: tick_label(value)))
         axis.set_minor_locator(NullLocator())
 

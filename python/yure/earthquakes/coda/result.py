@@ -8,6 +8,7 @@ from yure.earthquakes.attenuation import PowerLaw
 from yure.earthquakes.coda.settings import CodaSettings
 from yure.jobs.members import Table, Variable
 from yure.jobs.result import Result, counted
+from yure.model.numbers import with_error
 
 _VELOCITY = "m s-1, or count without a response"
 
@@ -50,9 +51,10 @@ class Coda(Result[CodaSettings]):
         q = self.q
         fits = self.fits[self.fits["log_level"].notna()]
         about = self.data.attrs
-        values = ", ".join(f"{row.q:.0f} at {row.frequency_hz:g} Hz" for row in q.itertuples()).replace(
-            "nan", "not resolved"
-        )
+        values = ", ".join(
+            f"{with_error(row['q'], row['q_error'])} at {row['frequency_hz']:g} Hz"
+            for row in q.to_dict("records")
+        ).replace("nan", "not resolved")
         lines = [
             f"Coda Q is {values}, over lapse times of about "
             f"{q['lapse_start_s'].min():.0f}–{q['lapse_end_s'].max():.0f} s, "

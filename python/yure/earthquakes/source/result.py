@@ -9,7 +9,7 @@ from yure.earthquakes.source.settings import SourceSettings
 from yure.io.events import quakeml
 from yure.jobs.members import Table, Variable
 from yure.jobs.result import Result, counted
-from yure.model.numbers import significant
+from yure.model.numbers import significant, with_error
 from yure.storage.writing import write_file
 
 
@@ -43,17 +43,19 @@ class Sources(Result[SourceSettings]):
         k = self.data.attrs["k"]
         if events.empty:
             return ["No event has a moment: the corners lie below the usable band. Use a longer window."]
+        sizes = f"{events['mw'].min():.2f} to {events['mw'].max():.2f}"
+        if len(events) == 1:
+            sizes = with_error(events["mw"].iloc[0], events["mw_error"].iloc[0])
         lines = [
-            f"{counted(len(events), 'event')} of Mw {events['mw'].min():.2f} to "
-            f"{events['mw'].max():.2f}, from {counted(len(self.records), 'record')}."
+            f"{counted(len(events), 'event')} of Mw {sizes}, from {counted(len(self.records), 'record')}."
         ]
         if len(sized := events.dropna(subset="stress_drop_mpa")):
             factor = (sized["stress_drop_high_mpa"] / sized["stress_drop_mpa"]).median()
             lines.append(
                 f"{len(sized):,} with a corner. Medians: corner {sized['corner_hz'].median():.3g} Hz, "
                 f"radius {significant(sized['radius_m'].median())} m, "
-                f"stress drop {significant(sized['stress_drop_mpa'].median())} MPa with k = {k:.4g}, "
-                f"each good to a factor of about {factor:.2f}."
+                f"stress drop {significant(sized['stress_drop_mpa'].median())} MPa with k = {k:.4g}. "
+                f"An event's stress drop is good to a factor of about {factor:.2f}."
             )
         if bounded := (events["corner_hz"].isna() & events["corner_low_hz"].notna()).sum():
             lines.append(

@@ -17,6 +17,7 @@ from yure.earthquakes.shown.evidence import (
     station_links,
 )
 from yure.earthquakes.source.result import Sources
+from yure.model.numbers import with_error
 from yure.report.style import BLUE, GREEN, GREY, ORANGE, thinned
 from yure.report.views import Axis, Listing, Mark, Plot, Record, Series, View
 
@@ -108,8 +109,10 @@ def _in_words(event: Any) -> str:
 
 def _values(row: Any) -> str:
     """Of an event or a record, as far as it has them."""
-    error = f" ± {row.mw_error:.2f}" if math.isfinite(row.mw_error) else ""
-    texts = {f"Mw {row.mw:.2f}{error}": row.mw, f"corner {row.corner_hz:.3g} Hz": row.corner_hz}
+    texts = {
+        f"Mw {with_error(row.mw, row.mw_error)}": row.mw,
+        f"corner {row.corner_hz:.3g} Hz": row.corner_hz,
+    }
     return ", ".join(text for text, value in texts.items() if math.isfinite(value))
 
 
