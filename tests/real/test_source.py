@@ -1,5 +1,7 @@
 """Ridgecrest aftershocks (network CI, SCEDC) against SourceSpec, and earthquakes at the GRSN against Qopen."""
 
+import re
+
 import numpy as np
 import obspy
 import pandas as pd
@@ -106,3 +108,16 @@ def test_the_ridgecrest_mainshock_needs_no_settings(data, without):
     sources = yure.fit_sources(spectra)
     assert 6.8 <= sources.events["mw"][0] <= 7.3
     assert not any("far from" in note for note in sources.notes)
+
+
+def test_a_late_pick_among_ridgecrests_is_named_first(data):
+    """The catalogue has a wrong pick of its own: at TOW2, S of 38480367 is picked 2 s before the horizontals grow."""
+    folder = data / "spectra/ridgecrest2019"
+    picks = pd.read_csv(folder / "picks.csv", dtype=str)
+    (row,) = picks.query("event == '38474119' and station == 'CLC' and phase == 'S'").index
+    picks.loc[row, "time"] = str(obspy.UTCDateTime(picks["time"][row]) + 4)
+    spectra = yure.measure_spectra(
+        folder / "waveforms", events=folder / "events.csv", picks=picks, stations=folder / "stations.xml"
+    )
+    (note,) = [note for note in spectra.notes if "S picks" in note]
+    assert re.findall(r"event (\d+) at (\w+)", note) == [("38474119", "CLC"), ("38480367", "TOW2")]

@@ -9,7 +9,7 @@ import xarray as xr
 import yure
 from quakes import EVENTS, ORIGIN, STATIONS, F, brune, pulse, table
 from yure.earthquakes.shown.outlines import COLUMNS, GAP, Stretch, outlines
-from yure.earthquakes.shown.picks import pick_plots
+from yure.earthquakes.shown.picks import arrival_table, pick_plots
 from yure.jobs.methods import method_of
 from yure.model.trace import Code, Trace
 from yure.report.views import Listing, Map, Plot, Section
@@ -185,6 +185,21 @@ def test_one_wrong_pick_among_thousands_is_plotted():
         p_time_s=distance_km / 6, s_time_s=distance_km / 3.5, p_from="picked", s_from="picked"
     )
     records.loc[3217, "s_time_s"] += 1
-    _, lags = pick_plots(records)
+    _, lags = pick_plots(arrival_table(records, xr.Dataset()))
     links = lags.series[0].links.tolist()
     assert "Event 3217" in links and len(links) <= 1000
+
+
+def test_the_picks_of_records_that_were_left_out_are_plotted(inputs):
+    picks = pd.concat([inputs["picks"], inputs["picks"][:1].assign(station="DEAD")])
+    spectra = yure.measure_spectra(**inputs | {"picks": picks})
+    (times,) = pick_plots(arrival_table(spectra.records, spectra.shown))
+    used, left_out = times.series
+    assert set(used.labels) == {"<b> at NA", "<b> at LATE"}
+    assert (left_out.key, list(left_out.labels), list(left_out.y)) == ("Left out", ["<b> at DEAD"], [6])
+
+
+def test_an_events_page_rounds_mw_to_its_error(spectra):
+    sources = yure.fit_sources(spectra)
+    sources.events[["mw", "mw_error"]] = 0.73761, 0.0012
+    assert pages(sources)["Event <b>"].about.startswith("Mw 0.7376 ± 0.0012")

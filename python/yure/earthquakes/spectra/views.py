@@ -8,12 +8,14 @@ import pandas as pd
 
 from yure.arrays import Floats
 from yure.earthquakes.shown.evidence import FREQUENCY, Evidence, event_links, named_curves, station_links
+from yure.earthquakes.spectra.residuals import residuals_s
 from yure.earthquakes.spectra.result import Spectra
 from yure.report.style import BLUE, GREY
 from yure.report.views import Axis, Listing, Plot, Record, Series, View
 
 _DISPLACEMENT = Axis("Displacement (m·s)", log=True)
 _COLUMNS = ["distance_km", "p_time_s", "p_from", "s_time_s", "s_from", "window_s", "noise_window_s"]
+_RESIDUAL_DECIMALS = 2
 
 
 def event_table(result: Spectra) -> Iterator[Listing]:
@@ -26,7 +28,9 @@ def event_table(result: Spectra) -> Iterator[Listing]:
 
 
 def record_table(result: Spectra) -> Iterator[Listing]:
-    yield Listing(result.records[["event", "station", *_COLUMNS]], links=event_links(result.records))
+    table = result.records[["event", "station", *_COLUMNS]]
+    table = table.assign(residual_s=residuals_s(table, result.settings.phase).round(_RESIDUAL_DECIMALS))
+    yield Listing(table, links=event_links(table))
 
 
 def pages(result: Spectra) -> Iterator[Record]:
