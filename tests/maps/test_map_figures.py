@@ -59,7 +59,8 @@ def test_a_station_whose_pairs_misfit_leads_the_residuals():
     result = yure.invert_maps(pairs, stations=FIELD)
     assert result.figure("residuals").axes[2].get_yticklabels()[0].get_text() == name
     (suspects,) = (panel for panel in panels(result) if panel.name == "suspects")
-    assert f'"{name}"' in suspects.html(result)
+    (listing,) = suspects.views(result)
+    assert listing.links.tolist() == [f"Station {name}"]
 
 
 def test_figures_are_drawn_where_nothing_is_resolved():

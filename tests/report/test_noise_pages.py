@@ -105,7 +105,9 @@ def test_many_pairs_keep_a_sample_that_spans_their_distances_and_heads_the_table
 
 def test_phase_shows_the_bessel_function_of_its_velocity_and_the_neighbouring_branches(tmp_path):
     distances_km = np.linspace(60, 200, 12)
-    given = stacks([two_sided(train(d, 600)) / np.sqrt(d) for d in distances_km], distances_km)
+    waves = np.array([two_sided(train(d, 600)) for d in distances_km])
+    spreading = np.linalg.norm(waves, axis=1) * np.sqrt(distances_km)  # the energy falls as 1 / distance
+    given = stacks(waves / spreading[:, None], distances_km)
     job = {"frequencies_hz": (0.05, 0.2), "frequency_count": 9, "velocities_km_s": (2, 5)}
     pages = pages_of(reloaded(yure.measure_phase(given, **job), tmp_path))
     cycles_per_km = 0.1 * (0.27 + 0.25 * 0.1)
