@@ -114,9 +114,11 @@ def test_phase_shows_the_bessel_function_of_its_velocity_and_the_neighbouring_br
     curve, dots = pages["Array at 0.1 Hz"]["The fit"].series
     assert np.corrcoef(curve.y, j0(2 * np.pi * cycles_per_km * curve.x))[0, 1] > 0.999
     np.testing.assert_allclose(np.interp(dots.x, curve.x, curve.y), dots.y, atol=0.05)
-    fewer, more = pages["Pair A – B11"]["Branches and picks"].series[:2]
-    cycles = 200 * cycles_per_km + np.array([-1, 1])
-    np.testing.assert_allclose([fewer.y[4], more.y[4]], 0.1 * 200 / cycles, rtol=0.005)
+    plot = pages["Pair A – B11"]["Branches and picks"]
+    picks = keyed(plot, "Accepted")
+    fewer, more, picked = (0.1 * 200 / np.interp(0.1, one.x, one.y) for one in (*plot.series[:2], picks))
+    assert (fewer, more) == pytest.approx((picked - 1, picked + 1))
+    assert picked == pytest.approx(200 * cycles_per_km, abs=0.05)  # the window delays the phase a little
 
 
 def test_dvv_shows_the_coda_the_dates_and_why_one_is_refused(tmp_path):
