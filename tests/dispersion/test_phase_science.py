@@ -141,3 +141,12 @@ def test_neighbours_take_the_median_of_their_references():
     assert row["group_uncertainty_km_s"] == pytest.approx(30 * np.sqrt(2) / 10 / np.sqrt(3))
     assert list(row[["group_velocity_km_s", "phase_velocity_km_s", "phase_references"]]) == [1, 2, 3]
     assert row["phase_uncertainty_km_s"] == pytest.approx(4 * np.std([0.4, 0.5, 0.8], ddof=1) / np.sqrt(3))
+
+
+def test_another_mode_turns_the_phase_by_its_share_of_the_windows_band():
+    """The mode begins one width of the window's band above 1 Hz, so its share is 15.9 % there, and all far beyond."""
+    border_hz = 1 + 1 / (2 * np.pi * 0.7)
+    frequencies_hz = np.array([0.2, 1, border_hz**2, 100])
+    is_mixed = frequencies_hz > border_hz
+    cycles = paths.other_mode_error_cycles(np.zeros((1, 4)), frequencies_hz, is_mixed)[0, [0, 1, 3]]
+    assert_allclose(2 * np.pi * cycles, np.array([0, 0.1587, 1]) / np.sqrt(2), atol=1e-4)

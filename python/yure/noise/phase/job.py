@@ -58,12 +58,14 @@ def run(inputs: PhaseInputs, settings: PhaseSettings, runner: Runner) -> PhaseVe
     limits_km_s = settings.velocities_km_s or (arrivals.slowest_km_s, FASTEST_KM_S)
     array, image, turned = _fit_array(arrivals, frequencies_hz, limits_km_s, settings.min_fit)
     notes += polarity.notes_on(turned) + checks.notes_on_lone_fits(array)
-    mixed_hz = frequencies_hz[checks.under_another_mode(array)]
-    notes += checks.notes_on_leaps(mixed_hz)
+    is_mixed = checks.under_another_mode(array)
+    notes += checks.notes_on_leaps(frequencies_hz[is_mixed])
+    mode_cycles = paths.other_mode_error_cycles(arrivals.peak_s, frequencies_hz, is_mixed)
+    arrivals = arrivals._replace(phase_error_cycles=np.hypot(arrivals.phase_error_cycles, mode_cycles))
     if inputs.reference is None:
-        is_mixed = checks.within_filters_reach(frequencies_hz, mixed_hz)
-        arrivals.reasons[arrivals.accepted & is_mixed] = Reason.ANOTHER_MODE
-        arrivals.group_s[:, is_mixed] = np.nan
+        is_near = checks.within_filters_reach(frequencies_hz, frequencies_hz[is_mixed])
+        arrivals.reasons[arrivals.accepted & is_near] = Reason.ANOTHER_MODE
+        arrivals.group_s[:, is_near] = np.nan
 
     reference_km_s, relative_errors = _reference(inputs.reference, array, frequencies_hz)
     distances_km = arrivals.pairs["distance_km"].to_numpy()

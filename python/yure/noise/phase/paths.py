@@ -1,6 +1,7 @@
 """Phase velocity along single paths: the number of wavelengths N = f d / c between two stations."""
 
 import numpy as np
+from scipy.special import ndtr
 
 from yure.arrays import Booleans, Complexes, Floats, Integers
 from yure.noise.phase import checks
@@ -48,6 +49,21 @@ def window_lag_cycles(times_s: Floats, slopes_s_hz: Floats, frequencies_hz: Floa
     """
     chirp = slopes_s_hz / (2 * np.pi * _widths_s(times_s, frequencies_hz) ** 2)
     return np.asarray(np.arctan(chirp) / (4 * np.pi))
+
+
+def other_mode_error_cycles(times_s: Floats, frequencies_hz: Floats, is_mixed: Booleans) -> Floats:
+    """How far another mode, which is the stronger at the frequencies ``is_mixed``, turns the phase at each frequency.
+
+    A window of width σ averages the spectrum under a Gaussian of width 1 / 2πσ. The share a of that Gaussian which
+    lies on the mixed frequencies is a wave of another phase, and turns the sum by a / √2 radians rms.
+    """
+    widths_hz = 1 / (2 * np.pi * _widths_s(times_s, frequencies_hz))
+    borders_hz = np.concatenate([[-np.inf], np.sqrt(frequencies_hz[1:] * frequencies_hz[:-1]), [np.inf]])
+    shares = np.zeros(times_s.shape)
+    for k in np.flatnonzero(is_mixed):
+        lower, upper = ((border_hz - frequencies_hz) / widths_hz for border_hz in borders_hz[k : k + 2])
+        shares += ndtr(upper) - ndtr(lower)
+    return np.asarray(shares / np.sqrt(2) / (2 * np.pi))
 
 
 def _gaussian_transform(
