@@ -173,6 +173,29 @@ def test_a_wrong_speed_moves_the_origin_time_by_its_share_of_the_travel_time():
     assert model == pytest.approx([0, 0, np.nan, 2], abs=1e-9, nan_ok=True)
 
 
+def ring_errors(residuals, side_km):
+    """P and S at eight stations around the event. S is twice as slow, and no pick feels the depth."""
+    angles = np.tile(np.arange(8) * np.pi / 4, 2)
+    is_s = np.arange(16) >= 8
+    slopes = np.column_stack([np.sin(angles), np.cos(angles), np.zeros(16)]) * (1 + is_s[:, None])
+    sides_km = np.full(3, side_km)
+    return relocation.location_errors(slopes, residuals, np.full(16, 50.0), is_s, sides_km, 0)[0]
+
+
+def test_the_volume_limits_an_error_and_leaves_a_smaller_one_alone():
+    residuals = 3 * (-1.0) ** np.arange(16)
+    narrow = ring_errors(residuals, 6.0)
+    assert narrow[2] == pytest.approx(6 / 12**0.5, rel=1e-4)
+    assert narrow[:2] == pytest.approx(ring_errors(residuals, 600.0)[:2], rel=1e-4)
+
+
+def test_the_scatter_of_s_moves_an_event_more_than_that_of_p():
+    """Of the 8 picks' freedom, the fit takes 0.9 from P and 2.1 from S. East, S weighs four times as much."""
+    signs = (-1.0) ** np.arange(16)
+    loud_p, loud_s = (ring_errors(signs * np.repeat(sizes, 8), 600.0)[0] for sizes in ([3, 1], [1, 3]))
+    assert (loud_s / loud_p) ** 2 == pytest.approx((1 / 7.1 + 4 * 9 / 5.9) / (9 / 7.1 + 4 / 5.9))
+
+
 def test_an_event_below_the_volume_has_no_errors_and_a_note():
     network = Network(60)
     network.add_event([0, 0, 14], 20, 20)

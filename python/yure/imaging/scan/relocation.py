@@ -22,6 +22,10 @@ MOST_MOVES = 6
 LEAST_PICK_SIGMAS = 3.0
 #: Four picks fit any event, and two more say how well.
 LEAST_PICKS = 6
+#: The residuals of one phase give its own scatter if they have so many degrees of freedom.
+LEAST_PHASE_FREEDOM = 2
+#: This share of the volume's bounds always acts, so that an axis which no pick feels leaves the matrix regular.
+RIDGE = 1e-6
 #: Where one phase has this share of the picks, the few of the other may be noise or coda.
 LONE_PHASE_SHARE = 0.7
 #: A pick of this height is an arrival beyond doubt. Five of them test a plane wave, which any three fit.
@@ -264,29 +268,51 @@ def location_errors(
 ) -> tuple[Floats, Floats]:
     """Standard errors of east, north and depth in km, and of the origin time: from the scatter, and from the model.
 
-    With G = (slopes, 1) for the n picks, the scatter gives the covariance π/2 · s² (GᵀG)⁻¹, where s² = Σ r² / (n − 4).
-    The factor is a median's: the top of a stack of sharp peaks follows the middle pick, and not their mean.
+    With G = (slopes, 1) for the picks, errors δt of their times move the event by A δt, where A = (GᵀG)⁻¹ Gᵀ. Their
+    scatter gives the variances π/2 · Σ A² s², with the s² of each pick's phase. The factor is a median's: the top of a
+    stack of sharp peaks follows the middle pick, and not their mean.
 
-    A wrong model moves the picks together by δt, and the event by (GᵀG)⁻¹ Gᵀ δt. Three such faults are added: the speed
-    of P, and that of S, wrong by the share ε, so that δt = ε t; and speeds that rise with depth, so that the farthest
-    station's are higher by ε than the nearest's.
+    A wrong model moves the picks together. Three such faults are added: the speed of P, and that of S, wrong by the
+    share ε, so that δt = ε t; and speeds that rise with depth, so that the farthest station's are higher by ε than the
+    nearest's.
 
-    No error exceeds that of a place drawn at random from the volume, whose sides are ``sides_km``.
+    The scatter is limited to about that of a place drawn at random from the volume, whose sides are ``sides_km``.
     """
     is_free = np.append(sides_km > 0, True)
     design = np.column_stack([slopes, np.ones(len(slopes))])[:, is_free]
-    freedom = len(residuals) - design.shape[1]
-    # No time is known better than its rounding to a sample.
-    variance = (
-        max(residuals @ residuals / freedom, 1 / 12) * float(few_groups_factor(freedom + 1)) * np.pi / 2
-    )
-    prior = np.diag(np.append(12 / sides_km[sides_km > 0] ** 2, 0))
-    inverse = np.linalg.inv(design.T @ design + variance * prior)
+    variances = _pick_variances(design, residuals, is_s) * np.pi / 2
+    normal = design.T @ design
+    bounds = _bounds(normal / variances.mean(), sides_km[sides_km > 0])
+    inverse = np.linalg.inv(normal + variances.mean() * np.diag(bounds))
+    moves = inverse @ design.T
     paths = delays / np.where(is_s, np.sqrt(3), 1)
     farness = (paths - paths.mean()) / max(np.ptp(paths), 1)
     faults = speed_error * delays[:, None] * np.column_stack([is_s, ~is_s, farness])
-    shifts = inverse @ design.T @ faults
     scatter, model = np.full((2, 4), np.nan)
-    scatter[is_free] = np.sqrt(variance * np.diag(inverse))
-    model[is_free] = np.linalg.norm(shifts, axis=1)
+    scatter[is_free] = np.sqrt(moves**2 @ variances + (variances.mean() * inverse) ** 2 @ bounds)
+    model[is_free] = np.linalg.norm(moves @ faults, axis=1)
     return scatter, model
+
+
+def _pick_variances(design: Floats, residuals: Floats, is_s: Booleans) -> Floats:
+    """s² = Σ r² / Σ (1 − h) over the picks of each one's phase, where h is the share of a pick that the fit takes up.
+
+    S often scatters twice as much as P, and moves the event more. A phase with too few picks gets the s² of all.
+    """
+    freedoms = 1 - np.diag(design @ np.linalg.pinv(design))
+    variances = np.full(len(residuals), residuals @ residuals / freedoms.sum())
+    for of_phase in (is_s, ~is_s):
+        if freedoms[of_phase].sum() >= LEAST_PHASE_FREEDOM:
+            variances[of_phase] = np.sum(residuals[of_phase] ** 2) / freedoms[of_phase].sum()
+    # No time is known better than its rounding to a sample.
+    return np.asarray(np.maximum(variances, 1 / 12) * few_groups_factor(freedoms.sum() + 1))
+
+
+def _bounds(information: Floats, sides_km: Floats) -> Floats:
+    """What each unknown's 1 / variance lacks of 12 / side², that of a random place. The time lacks nothing.
+
+    The volume's faces stop an event, but do not draw it to the middle. So they leave a smaller error as it is.
+    """
+    least = np.append(12 / sides_km**2, 0)
+    variances = np.diag(np.linalg.inv(information + np.diag(RIDGE * least)))
+    return np.asarray(np.maximum(least - 1 / variances, 0) + RIDGE * least)
