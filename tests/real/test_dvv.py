@@ -33,3 +33,9 @@ def test_the_fall_against_the_records_own_stack(folder):
     fall_percent, agreement = fall_and_agreement(folder)
     assert 1.0 <= fall_percent <= 1.45
     assert agreement >= 0.95
+
+
+def test_a_coda_that_matches_a_cycle_away_is_no_jump_of_a_clock(folder):
+    """At these lags the eruption's days resemble the earlier ones 3.2 s later. The other lags have not moved."""
+    result = yure.measure_dvv(folder / "sac", band_hz=(0.3, 1), coda_s=(18, 60))
+    assert result.pairs["shift_s"].abs().max() < 0.5

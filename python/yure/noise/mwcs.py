@@ -9,6 +9,7 @@ import numpy as np
 from yure.arrays import Booleans, Complexes, Floats
 from yure.noise.coda_window import Coda, Interpolator, scaled
 from yure.noise.stretching import BLOCK_DATES, Changes, moved_lags, stretch
+from yure.uncertainty.crossed import few_groups_factor
 
 #: A window's length, in units of 1 / bandwidth: about the number of independent phases in it.
 WINDOW_LENGTH = 7
@@ -77,7 +78,9 @@ class _Windows:
             values = values + move
         leverage = np.einsum("wi,niw->nw", self.design, solver)
         misfit = (delays_s - move @ self.design.T) ** 2 / np.maximum(1 - leverage, 0.05)
-        return values, np.sqrt(OVERLAP_VARIANCE * np.einsum("niw,nw->ni", solver**2, misfit))
+        variances = OVERLAP_VARIANCE * np.einsum("niw,nw->ni", solver**2, misfit)
+        freedom = len(self.members) / OVERLAP_VARIANCE - self.free.sum()
+        return values, np.sqrt(variances * few_groups_factor(freedom + 1))
 
     def _spectra(self, codas: Floats) -> Complexes:
         """(dates × windows, frequencies), of codas scaled to a peak of one."""

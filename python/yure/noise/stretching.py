@@ -47,7 +47,7 @@ def stretch(
 def independent_samples(reference: Floats, coda: Coda) -> float:
     """The coda's degrees of freedom n. Unrelated noise correlates with it to 1/√n rms."""
     window = reference[len(reference) // 2 + coda.offsets(len(reference))]
-    return window.size / _correlation_length(window)
+    return window.size / _correlation_length(window, window)
 
 
 def moved_lags(lags_s: Floats, values: Floats) -> Floats:
@@ -76,7 +76,9 @@ class _Trials:
         self.max_shift_s = max_shift_s
         self.free = np.array([max_change > 0, max_shift_s > 0])
         self.reference = Interpolator(reference, coda)
-        self.correlation_length = _correlation_length(reference[self.columns].reshape(offsets.shape))
+        # The misfit is taken to have the reference's spectrum. The slope's is higher, and shares less of it.
+        model, slope = self.reference.with_slope((offsets / coda.rate_hz).astype(np.float32))
+        self.correlation_length = _correlation_length(model, slope)
         self.templates = self._templates(offsets[:, 0] / coda.rate_hz, offsets.shape[1], parts)
         self.norms = _norm(self.templates)[:, 0]
 
@@ -148,15 +150,17 @@ def _unit(rows: Floats) -> Floats:
     return rows / _norm(rows)
 
 
-def _correlation_length(sides: Floats) -> float:
-    """L = Σ ρ², the samples that count as one, from the autocorrelation ρ of the window (sides, lags).
+def _correlation_length(one: Floats, other: Floats) -> float:
+    """L = Σ ρ₁ ρ₂, the samples of a product that count as one, from its factors' windows (sides, lags)."""
+    return float(1 + 2 * _autocorrelation(one) @ _autocorrelation(other))
 
-    The estimate of ρ has noise of its own, which would double the sum. Only its first lags are summed.
-    """
+
+def _autocorrelation(sides: Floats) -> Floats:
+    """ρ from lag 1 on. The estimate has noise of its own, which would double L, so only its first lags are kept."""
     length = sides.shape[1]
     power = (np.abs(scipy.fft.rfft(sides.astype(float), 2 * length)) ** 2).sum(axis=0)
     covariance = scipy.fft.irfft(power)[: max(2, length // 6)]
-    return float(1 + 2 * np.sum((covariance[1:] / covariance[0]) ** 2)) if covariance[0] > 0 else 1.0
+    return np.asarray(covariance[1:] / (covariance[0] or 1))
 
 
 def _quadratic(similarity: Floats, node: Integers, free: Booleans) -> tuple[Floats, Floats, Floats]:

@@ -184,6 +184,9 @@ def reaching_jump(search: Search, traces: Floats) -> Search:
     jump_s = abs(float(found.shift_s[0]))
     if found.reasons[0] or jump_s < search.max_shift_s / 2:
         return search
+    # A narrow-band coda can match a cycle away. A clock moves all lags, also those before and after the coda.
+    if undone(odd[None], found.dvv_percent, found.shift_s, search.coda)[0] @ typical <= odd @ typical:
+        return search
     return replace(search, max_shift_s=jump_s + search.max_shift_s)
 
 
