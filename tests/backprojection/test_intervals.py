@@ -16,26 +16,35 @@ FIGURES = {
 }
 
 
-def test_limits_reach_the_scatter_of_the_others_and_the_lag_raises_the_upper_ones():
+def test_limits_reach_the_scatter_of_the_others_and_the_lag_raises_the_speeds_upper_one():
     """In 4 s the front runs 16 km, which over its 25 s is 0.64 km/s."""
     sigmas = pd.DataFrame({"length_km": [-5, 5], "azimuth_deg": [6, -6], "speed_km_s": [0.48, np.nan]})
     others = ([100, 358, 4] + 0.6745 * sigmas) % 360
     assert intervals.widened(FIGURES, others, intervals.Reflections(lag_s=4)) == pytest.approx(
         {
-            **{"length_km_low": 90, "length_km_high": 100 + np.hypot(12, 16)},
+            **{"length_km_low": 90, "length_km_high": 112},
             **{"azimuth_deg_low": 352, "azimuth_deg_high": 364},
-            **{"speed_km_s_low": 3.52, "speed_km_s_high": 4 + np.hypot(0.48, 0.64)},
+            **{"speed_km_s_low": 3.52, "speed_km_s_high": 4 + np.hypot(0.48, 0.68 * 0.64)},
         }
     )
 
 
-@pytest.mark.parametrize(("array_deg", "low", "high"), [(88, 45, 0), (268, 0, 45), (178, 0, 0)])
+@pytest.mark.parametrize(("array_deg", "low", "high"), [(88, 0.68 * 45, 0), (268, 0, 0.68 * 45), (178, 0, 0)])
 def test_a_direction_may_be_turned_toward_the_array(array_deg, low, high):
     """A drift as long as the rupture, and across it, turns it by 45°."""
     reflections = intervals.Reflections(drift_km=100, azimuth_deg=array_deg)
     limits = intervals.widened(FIGURES, pd.DataFrame(columns=intervals.FIGURES), reflections)
     assert limits["azimuth_deg_low"] == pytest.approx(358 - np.hypot(1, low))
     assert limits["azimuth_deg_high"] == pytest.approx(358 + np.hypot(1, high))
+
+
+@pytest.mark.parametrize(("array_deg", "low", "high"), [(358, 17, 0), (178, 0, 17), (88, 0, 0)])
+def test_a_rupture_toward_the_array_may_seem_longer_and_one_away_from_it_shorter(array_deg, low, high):
+    """68 % of a drift of 25 km is 17 km."""
+    reflections = intervals.Reflections(drift_km=25, azimuth_deg=array_deg)
+    limits = intervals.widened(FIGURES, pd.DataFrame(columns=intervals.FIGURES), reflections)
+    assert limits["length_km_low"] == pytest.approx(100 - np.hypot(10, low))
+    assert limits["length_km_high"] == pytest.approx(100 + np.hypot(12, high))
 
 
 def test_the_scatter_is_the_standard_deviation_however_far_the_worst_images_stray():

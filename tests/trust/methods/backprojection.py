@@ -124,7 +124,7 @@ def past_sp_s(depth_km):
 )
 def ruptures(size):
     tries = []
-    for rng in size.generators(quick=3, full=40):
+    for rng in size.generators(quick=3, full=160):
         truth = {
             "length_km": rng.uniform(80, 130),
             "azimuth_deg": rng.uniform(0, 360),

@@ -21,6 +21,8 @@ FIGURES = ("length_km", "azimuth_deg", "speed_km_s")
 _MEDIAN_SIZE = 0.6745
 # Stages that part by more than a right angle are two branches, and not two views of one.
 _SAME_BRANCH_DEG = 90
+# Reflections do their utmost only where P is nodal. With any share of that as likely, this one is not passed in 68 %.
+_LIKELY_SHARE = 0.68
 
 
 class Reflections(NamedTuple):
@@ -116,7 +118,7 @@ def widened(
     Each is at least as far as the scatter over the rows of ``others``. That holds the radiators' own scatter
     again, so the two are not added. The ``reflections`` are an error of another kind, which is.
     """
-    biases = _shortfalls(figures, reflections.lag_s) | _turn(figures, reflections)
+    biases = _slowing(figures, reflections.lag_s) | _drift(figures, reflections)
     limits = {}
     for name in FIGURES:
         value = figures[name]
@@ -125,30 +127,36 @@ def widened(
         size = scatter(turn_deg(values, value) if is_angle else values - value)
         below = np.maximum(value - figures[f"{name}_low"], size)
         above = np.maximum(figures[f"{name}_high"] - value, size)
-        bias = biases.get(name, 0)
+        bias = _LIKELY_SHARE * biases.get(name, 0)
         low = value - math.hypot(below, min(bias, 0))
         limits[f"{name}_low"] = float(low if is_angle else np.maximum(low, 0))
         limits[f"{name}_high"] = value + math.hypot(above, max(bias, 0))
     return limits
 
 
-def _shortfalls(figures: Mapping[Hashable, float], lag_s: float) -> dict[str, float]:
-    """A front of speed v is v τ ahead of radiators that trail by τ. Over its time T, that is v τ / T in speed."""
+def _slowing(figures: Mapping[Hashable, float], lag_s: float) -> dict[str, float]:
+    """A front of speed v is v τ ahead of radiators that trail by τ. Over its time T, that is v τ / T in speed.
+
+    The length loses nothing by that, since the radiators reach the end after the front has stopped.
+    """
     speed_km_s = figures["speed_km_s"]
     if math.isnan(speed_km_s):
         return {}
-    ahead_km = speed_km_s * lag_s
     duration_s = (figures["length_km"] - figures.get("behind_km", 0)) / speed_km_s
-    return {"length_km": ahead_km, "speed_km_s": ahead_km / duration_s}
+    return {"speed_km_s": speed_km_s * lag_s / duration_s}
 
 
-def _turn(figures: Mapping[Hashable, float], reflections: Reflections) -> dict[str, float]:
-    """A drift d at an angle φ to a length L turns it by d sin φ / L. The truth lies as far the other way."""
+def _drift(figures: Mapping[Hashable, float], reflections: Reflections) -> dict[str, float]:
+    """A drift d at an angle φ to a length L adds d cos φ, and turns it by d sin φ / L. The truth lies the other way."""
     angle_rad = math.radians(figures["azimuth_deg"] - reflections.azimuth_deg)
     if math.isnan(angle_rad):
-        return {}
+        # A rupture that bends has no one direction, and may have lost all of the drift.
+        return {"length_km": reflections.drift_km}
     length_km = figures["length_km"] - figures.get("behind_km", 0)
-    return {"azimuth_deg": math.degrees(math.atan2(reflections.drift_km * math.sin(angle_rad), length_km))}
+    return {
+        "length_km": -reflections.drift_km * math.cos(angle_rad),
+        "azimuth_deg": math.degrees(math.atan2(reflections.drift_km * math.sin(angle_rad), length_km)),
+    }
 
 
 def counterpart(stage: Mapping[Hashable, float], others: pd.DataFrame) -> pd.DataFrame:
