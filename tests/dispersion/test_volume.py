@@ -100,7 +100,8 @@ def test_periods_that_one_bad_cell_alone_has_do_not_shape_the_others():
 def test_an_error_that_all_periods_share_does_not_shrink_with_their_number():
     result = invert(half_spaces([[3, 3]], error_km_s=0.03 * 3 * RAYLEIGH), vp_vs=3**0.5, smoothing=1e4)
     data, prior = 12 / 0.03**2, 13 / 0.2**2
-    expected = np.hypot((data + prior) ** -0.5, 0.03 * data / (data + prior))
+    # The whole curve's error moves the model, and the prior adds what it still decides.
+    expected = np.hypot(0.03 * data, prior**0.5) / (data + prior)
     np.testing.assert_allclose(result.model["uncertainty_km_s"], 3 * expected, rtol=0.001)
 
 

@@ -126,7 +126,7 @@ def flat_layers(size):
 @trial("another physics", "a line over sharp layers that vary by 4 %, with another Vp/Vs and density")
 def varying_layers(size):
     counted = []
-    for rng in size.generators(quick=2, full=40):
+    for rng in size.generators(quick=2, full=120):
         section = Section(rng, lateral_rms=0.04)
         for layer in resolved_layers(section).sample(CELLS_COUNTED, random_state=rng).itertuples():
             truth_km_s = section.mean_vs_km_s(layer.x_km, layer.top_km, 2 * layer.depth_km - layer.top_km)

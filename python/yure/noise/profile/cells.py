@@ -15,6 +15,7 @@ import numpy as np
 from yure.arrays import Floats, Integers
 from yure.noise.profile.inversion import LONGEST_STEP
 from yure.noise.profile.modes import Modes
+from yure.uncertainty.crossed import few_groups_factor
 
 #: A layer this far from m₀ in ln Vs costs as much as a misfit of one error. A Moho is a step of this size.
 _UNIT_DEPARTURE = 0.2
@@ -82,22 +83,26 @@ class CellInversion:
         return fits
 
     def errors(self, fits: Fits, curves: CellCurves) -> Floats:
-        """The standard errors of ln Vs: √(diag(C + (s² − 1) C P C) + (C Gᵀ e)²), with C = (GᵀG + P)⁻¹.
+        """The standard errors of ln Vs: √(diag(C + (s² − 1) C RᵀR C) + shared), with C = (GᵀG + P)⁻¹.
 
-        C P C is the part of C that the curve cannot see. It grows by s² ≥ 1 where the ground is rougher than the
-        smoothing expects: s² is |R m|² over the number of values that the curve determines, tr(1 − C P).
-        The same pairs make the maps of all periods, so a cell's points err together. The last term is the
-        model's answer to the whole curve moving by the maps' errors e.
+        C RᵀR C is the part of C that the curve cannot see, in ground as rough as the smoothing expects. The cell's
+        own steps are s times as large.
         """
         covariances = np.linalg.inv(self._normal_matrices(fits))
-        unseen = covariances @ self.penalty
-        determined = len(self.reference) - np.einsum("cii->c", unseen)
-        roughnesses = np.sum(np.einsum("ij,cj->ci", self.roughness, fits.models) ** 2, axis=1)
-        growths = np.maximum(roughnesses / np.maximum(determined, 1) - 1, 0)
-        variances = np.einsum("cii->ci", covariances + growths[:, None, None] * (unseen @ covariances))
-        together = np.nan_to_num(curves.map_errors_km_s / curves.errors_km_s)
-        shifts = np.einsum("cij,cj->ci", covariances, np.einsum("cpj,cp->cj", fits.jacobians, together))
-        return np.asarray(np.sqrt(variances + shifts**2))
+        unseen = np.sum((covariances @ self.roughness.T) ** 2, axis=2)
+        growths = self._relative_roughnesses(fits.models, covariances) - 1
+        variances = np.einsum("cii->ci", covariances) + growths[:, None] * unseen
+        return np.asarray(np.sqrt(variances + _shared_variances(fits, curves, covariances)))
+
+    def _relative_roughnesses(self, models: Floats, covariances: Floats) -> Floats:
+        """s² = t² (1 + |R m|²) / (1 + ν), where the curve determines ν = tr(1 − C P) values.
+
+        What the smoothing expects counts as one value more, so a curve without dispersion still allows for layers.
+        Student's t allows for how few the values are.
+        """
+        counts = 1 + len(self.reference) - np.einsum("cij,ji->c", covariances, self.penalty)
+        squares = 1 + np.sum(np.einsum("ij,cj->ci", self.roughness, models) ** 2, axis=1)
+        return np.asarray(squares / counts * few_groups_factor(counts + 1))
 
     def _fits(self, models: Floats, curves: CellCurves) -> Fits:
         """``models`` has a row per cell, or one for all."""
@@ -126,3 +131,13 @@ class CellInversion:
         steps = np.linalg.solve(matrices, (is_free * downhill)[..., None])[..., 0]
         longest = np.abs(steps).max(axis=1, keepdims=True)
         return steps / np.maximum(longest / LONGEST_STEP, 1), np.sum(steps * downhill, axis=1)
+
+
+def _shared_variances(fits: Fits, curves: CellCurves, covariances: Floats) -> Floats:
+    """The same pairs make the maps of all periods, so a cell's points err together, by the maps' errors e.
+
+    Each point moves the model by a = C Gᵀ e, and all by Σ a. C already holds Σ a², so only the excess is added.
+    """
+    errors = np.nan_to_num(curves.map_errors_km_s / curves.errors_km_s)
+    moves = covariances @ (fits.jacobians * errors[..., None]).swapaxes(1, 2)
+    return np.asarray(np.maximum(moves.sum(axis=2) ** 2 - np.sum(moves**2, axis=2), 0))
