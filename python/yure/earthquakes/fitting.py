@@ -74,18 +74,7 @@ def fit(
     """
     starts = spectra.starts
     groups = _event_starts(spectra.records["event"].to_numpy()) if joint else np.arange(len(starts))
-    falloff_limits = _FALLOFF_LIMITS if job.free_falloff else (job.falloff, job.falloff)
-    found = compiled.fit_spectra(
-        frequency_hz=spectra.frequency_hz,
-        log_amplitude=np.log(spectra.amplitude),
-        record_starts=starts,
-        group_starts=groups,
-        sharpness=SHARPNESS[job.shape],
-        falloff=falloff_limits,
-        t_star_s=t_star_s,
-        threads=runner.threads,
-        progress=partial(runner.report, "Fitting"),
-    )
+    found = solve(spectra, job, t_star_s, runner, groups)
     low_hz = spectra.frequency_hz[starts[:-1]]
     high_hz = spectra.frequency_hz[starts[1:] - 1]
     # A shared corner needs only to lie in the band of one of its records.
@@ -103,7 +92,7 @@ def fit(
         t_star_s=found["t_star_s"],
         t_star_limits_s=t_star_s,
         falloff=found["falloff"],
-        falloff_limits=falloff_limits,
+        falloff_limits=_falloff_limits(job),
     )
     return spectra.records.assign(
         **found,
@@ -113,6 +102,32 @@ def fit(
         most_corner_hz=most_hz,
         **verdict._asdict(),
     )
+
+
+def solve(
+    spectra: SpectrumSet,
+    job: SourceModelSettings,
+    t_star_s: tuple[float, float],
+    runner: Runner,
+    group_starts: Integers | None = None,
+) -> dict[str, Floats]:
+    """The solver's columns alone, which is all that a resampling needs. By default each record is its own group."""
+    starts = spectra.starts
+    return compiled.fit_spectra(
+        frequency_hz=spectra.frequency_hz,
+        log_amplitude=np.log(spectra.amplitude),
+        record_starts=starts,
+        group_starts=np.arange(len(starts)) if group_starts is None else group_starts,
+        sharpness=SHARPNESS[job.shape],
+        falloff=_falloff_limits(job),
+        t_star_s=t_star_s,
+        threads=runner.threads,
+        progress=partial(runner.report, "Fitting"),
+    )
+
+
+def _falloff_limits(job: SourceModelSettings) -> tuple[float, float]:
+    return _FALLOFF_LIMITS if job.free_falloff else (job.falloff, job.falloff)
 
 
 def _event_starts(events: Array) -> Integers:

@@ -102,14 +102,14 @@ def source_parameters(
     rows = sources[sources["anchored"] & is_sound]
     spectra = _spectra_at_1_m(rows)
     usable, rejected = fitting.usable_band(spectra, None, 0)
-    fit = partial(fitting.fit, job=job, t_star_s=job.t_star_s or (0, np.inf))
-    fits = fit(usable, runner=runner)
+    t_star_s = job.t_star_s or (0, np.inf)
+    fits = fitting.fit(usable, job, t_star_s, runner)
     # An error of a source spectrum is much the same at all frequencies, so the fit's residuals do not show it.
     shared_error = rows.groupby("event")["log_error"].median().reindex(fits["event"]).fillna(0).to_numpy()
     plateau_error = np.hypot(fits["log_plateau_error"], shared_error)
     values, errors = parameters(fits.assign(log_plateau_error=plateau_error), constants)
 
-    refit = partial(fit, runner=replace(runner, progress=None))
+    refit = partial(fitting.solve, job=job, t_star_s=t_star_s, runner=replace(runner, progress=None))
     refits = (refit(changed) for changed in _changed_spectra(usable, design, resampled))
     errors = np.maximum(errors, _jackknife_errors(fits, refits))
     # The level's error changes with frequency, and so moves the corner too.
@@ -151,14 +151,15 @@ def _changed_spectra(spectra: SpectrumSet, design: Design, resampled: Resampled)
         yield replace(spectra, amplitude=spectra.amplitude * factor)
 
 
-def _jackknife_errors(fits: pd.DataFrame, refits: Iterable[pd.DataFrame]) -> Floats:
+def _jackknife_errors(fits: pd.DataFrame, refits: Iterable[dict[str, Floats]]) -> Floats:
     """The error of ln of each quantity Ω₀ᵃ f_cᵇ, shaped (event, quantity)."""
     columns = ["log_plateau", "log_corner"]
     powers = np.array([(one.plateau_power, one.corner_power) for one in QUANTITIES.values()]).T
     whole = fits[columns].to_numpy()
     variance = np.zeros((len(fits), len(QUANTITIES)))
     for refit in refits:
-        variance += (np.nan_to_num(refit[columns].to_numpy() - whole) @ powers) ** 2
+        changed = np.column_stack([refit[name] for name in columns])
+        variance += (np.nan_to_num(changed - whole) @ powers) ** 2
     return np.sqrt(variance)
 
 
