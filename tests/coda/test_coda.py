@@ -156,3 +156,16 @@ def test_the_summary_gives_each_q_with_its_error(many):
     for row in many.q.itertuples():
         assert f"{with_error(row.q, row.q_error)} at {row.frequency_hz:g} Hz" in many.summary()
     assert "±" in many.summary().splitlines()[0]
+
+
+@pytest.mark.parametrize(("s_s", "is_named"), [(2.5, True), (5, False), (12, False)])
+def test_only_a_pick_that_lets_the_direct_wave_into_the_window_is_named(s_s, is_named):
+    """S is at 6 s, and a window starts at twice the picked time."""
+    picks = inputs(12)["stations"][["station"]].assign(event="0012", phase="S", time=str(ORIGIN + 6))
+    picks.loc[7, "time"] = str(ORIGIN + s_s)
+    result = coda(records(12), picks=picks, bands_hz=[8], window_s=20)
+    own_q = result.fits.set_index("station")["q"]["S007"]
+    assert (own_q < 0.5 * np.pi * 8 / B) == is_named
+    named = [note for note in result.notes if "direct waves" in note]
+    assert len(named) == is_named
+    assert all("event 0012 at S007 is 3.5 s early" in note for note in named)

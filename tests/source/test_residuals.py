@@ -1,12 +1,21 @@
 """Picks and predictions whose windows miss their wave."""
 
 import numpy as np
+import obspy
 import pandas as pd
 import pytest
 
-from yure.earthquakes.spectra.residuals import missed_wave_notes, residuals_s
+import yure
+from quakes import EVENTS, ORIGIN, STATIONS, pulse
+from yure.earthquakes.residuals import residuals_s
+from yure.earthquakes.spectra import misses
 
 STATION_COUNT = 10
+
+
+def missed_wave_notes(records, phase, lead_share):
+    marked = records.assign(missed_by_s=misses.missed_by_s(records, phase, lead_share))
+    return misses.missed_wave_notes(marked, phase)
 
 
 def catalogue(event_count=30, seed=0):
@@ -69,3 +78,47 @@ def test_predictions_from_too_low_a_velocity_are_counted():
 
 def test_few_picks_give_no_residual():
     assert np.isnan(residuals_s(catalogue()[:9], "S")).all()
+
+
+@pytest.fixture(scope="module")
+def spectra():
+    """Four events at five stations. Event 2 at S3 is picked on a pulse that comes 4 s after S is due."""
+    events = pd.concat([EVENTS.assign(event=str(n), time=str(ORIGIN + 3600 * n)) for n in range(4)])
+    stations = pd.concat([STATIONS.assign(station=f"S{n}", latitude=35 + n / 20) for n in range(5)])
+    stream = obspy.Stream()
+    picks = []
+    for event, station in np.ndindex(4, 5):
+        s_s = np.hypot(21, station / 20 * 111) / 3.5 + 4 * ((event, station) == (2, 3))
+        picks.append((str(event), f"S{station}", "S", str(ORIGIN + 3600 * event + s_s)))
+        for trace in pulse(arrival_s=s_s, seed=len(picks)):
+            trace.stats.update({"station": f"S{station}", "starttime": trace.stats.starttime + 3600 * event})
+            stream += trace
+    picks = pd.DataFrame(picks, columns=["event", "station", "phase", "time"])
+    return yure.measure_spectra(stream, events=events, stations=stations, picks=picks, data_unit="m/s")
+
+
+def of_windows(result):
+    return [note for note in result.notes if "may miss the wave" in note]
+
+
+def test_the_table_of_records_marks_the_window(spectra):
+    marked = spectra.records.query("missed_by_s != 0")
+    assert marked[["event", "station"]].to_numpy().tolist() == [["2", "S3"]]
+    assert marked["missed_by_s"].item() == pytest.approx(4, abs=0.1)
+
+
+@pytest.mark.parametrize("method", [yure.fit_sources, yure.separate])
+def test_a_later_step_repeats_the_note_while_the_record_is_used(spectra, method, tmp_path):
+    spectra.save(tmp_path, report="none")
+    for given in (spectra, tmp_path):
+        (note,) = of_windows(method(given))
+        assert note.startswith("1 of the spectra") and "event 2 at S3 is 4 s late" in note
+
+    spectra.spectra.query("event != '2' or station != 'S3'").to_csv(tmp_path / "spectra.csv", index=False)
+    assert not of_windows(method(tmp_path))
+
+
+def test_a_further_event_repeats_the_note(spectra):
+    others = spectra.spectra.query("event != '2'")
+    (note,) = of_windows(yure.separate(others, further=spectra))
+    assert "event 2 at S3" in note and "further" in note

@@ -39,6 +39,8 @@ class SpectrumSet:
     rejected: list[Rejection] = field(default_factory=list)
     #: By station, as far as ``yure spectra`` knew them.
     sensor_depths_m: dict[str, float] = field(default_factory=dict)
+    #: ``event``, ``station`` and ``missed_by_s`` of the windows that ``yure spectra`` found may miss their wave.
+    missed: pd.DataFrame | None = None
     #: The traces that ``yure spectra`` kept for its report.
     shown: xr.Dataset = field(default_factory=xr.Dataset)
 

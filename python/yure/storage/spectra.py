@@ -36,7 +36,13 @@ def load_spectra(source: Any) -> SpectrumSet:
         return found
     events = pd.concat([netcdf.read_table(path, "events") for path in beside]).drop_duplicates("event")
     records = pd.concat([netcdf.read_table(path, "records") for path in beside])
-    return replace(found, events=events, sensor_depths_m=_sensor_depths_m(records), shown=_shown(beside))
+    return replace(
+        found,
+        events=events,
+        sensor_depths_m=_sensor_depths_m(records),
+        missed=_missed(records),
+        shown=_shown(beside),
+    )
 
 
 def _shown(paths: list[Path]) -> xr.Dataset:
@@ -51,6 +57,14 @@ def _sensor_depths_m(records: pd.DataFrame) -> dict[str, float]:
     return dict(records.groupby("station")["sensor_depth_m"].median())
 
 
+def _missed(records: pd.DataFrame) -> pd.DataFrame | None:
+    """Release 0.1.0 did not look for them."""
+    if "missed_by_s" not in records:
+        return None
+    missed = records.loc[records["missed_by_s"].abs() > 0, ["event", "station", "missed_by_s"]]
+    return missed.drop_duplicates(["event", "station"])
+
+
 def _from_result(result: Any) -> SpectrumSet:
     if "spectra" not in result.tables:
         raise wrong_kind("the result", result.command, "spectra", "Give that of 'yure spectra'.")
@@ -62,6 +76,7 @@ def _from_result(result: Any) -> SpectrumSet:
         made_with=made_with,
         events=result.events,
         sensor_depths_m=_sensor_depths_m(result.records),
+        missed=_missed(result.records),
         shown=result.shown,
     )
 

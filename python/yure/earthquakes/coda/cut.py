@@ -8,7 +8,7 @@ import numpy as np
 from yure.arrays import Array, Floats
 from yure.earthquakes.coda.bands import FilterBank
 from yure.earthquakes.coda.windows import WindowRules
-from yure.earthquakes.records import Record, is_same_rate, rounded_rates_hz
+from yure.earthquakes.records import Arrivals, Record, is_same_rate, rounded_rates_hz
 from yure.earthquakes.segments import Segments, first_segments, no_noise_window, refusals
 from yure.earthquakes.sieve import Sieve, each_row
 from yure.earthquakes.surveys import Survey, suspects
@@ -32,7 +32,7 @@ class Cut(NamedTuple):
     event: str
     station: str
     distance_km: float
-    s_s: float
+    arrivals: Arrivals
     rate_hz: float
     #: Per channel, from ``first_s`` after the origin on. The two are filtered apart, so neither leaks into the other.
     samples: list[Array]
@@ -114,7 +114,7 @@ def _cuts(
             event=record.event.name,
             station=record.station,
             distance_km=record.distance_km,
-            s_s=record.arrivals.s_s,
+            arrivals=record.arrivals,
             rate_hz=rates_hz[row],
             samples=samples[row],
             noise=noise[row],

@@ -34,9 +34,27 @@ class RecordFacts(NamedTuple):
     has_response: bool
 
 
+class RecordTimes(NamedTuple):
+    """What the check of the picks needs of a record."""
+
+    event: str
+    station: str
+    distance_km: float
+    p_time_s: float
+    s_time_s: float
+    p_from: str
+    s_from: str
+
+    @classmethod
+    def of(cls, cut: Cut) -> "RecordTimes":
+        at = cut.arrivals
+        return cls(cut.event, cut.station, cut.distance_km, at.p_s, at.s_s, at.p_from, at.s_from)
+
+
 @dataclass(frozen=True)
 class Batch:
     records: list[RecordFacts]
+    times: list[RecordTimes]
     bands: list[Windows]
 
 
@@ -65,7 +83,7 @@ def transform_size(count: int) -> int:
 
 def _batch(cuts: list[Cut], bank: FilterBank, rules: WindowRules, rate_hz: float, size: int) -> Batch:
     by_band = _band_envelopes(cuts, bank, rate_hz, size)
-    s_s = np.array([cut.s_s for cut in cuts])
+    s_s = np.array([cut.arrivals.s_s for cut in cuts])
     # An onset that one band shows is in all of them.
     bursts_s = np.full(len(cuts), np.inf)
     for envelope in by_band.values():
@@ -78,8 +96,10 @@ def _batch(cuts: list[Cut], bank: FilterBank, rules: WindowRules, rate_hz: float
         else Windows.refused(len(cuts), "band too near the Nyquist frequency")
         for centre_hz in bank.centres_hz
     ]
-    facts = [RecordFacts(c.event, c.station, c.distance_km, c.s_s, c.responses is not None) for c in cuts]
-    return Batch(facts, windows)
+    facts = [
+        RecordFacts(c.event, c.station, c.distance_km, c.arrivals.s_s, c.responses is not None) for c in cuts
+    ]
+    return Batch(facts, list(map(RecordTimes.of, cuts)), windows)
 
 
 def _band_envelopes(cuts: list[Cut], bank: FilterBank, rate_hz: float, size: int) -> dict[float, Envelope]:

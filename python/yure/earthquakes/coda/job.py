@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from yure.earthquakes.coda import checks, factor_tables, shown, tables
+from yure.earthquakes.coda import checks, early_windows, factor_tables, shown, tables
 from yure.earthquakes.coda.bands import FilterBank
 from yure.earthquakes.coda.cut import cuts, needed_span_s
 from yure.earthquakes.coda.decay import Decay
@@ -56,6 +56,7 @@ def run(inputs: RecordInputs, job: CodaSettings, runner: Runner) -> Coda:
         attrs={"two_segment_chance": chance, "break_s": break_s or np.nan},
     )
     notes = found.notes + factor_notes + tables.disagreement_notes(decays["q"])
+    notes += early_windows.notes(found.outcomes, decays["fits"], job.start_factor)
     notes += doubt_notes(event_table(found.events), decays["fits"]["event"])
     kept = found.traces.merge(shown.envelopes(bands, found.shown_events))
     return Coda(job, data, decays | factors, rejected_table(rejected), notes, inputs.recorded(), shown=kept)

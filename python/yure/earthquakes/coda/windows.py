@@ -14,8 +14,8 @@ _SMOOTH = 4
 # An onset is a mean over a few samples that stands above the mean of a longer stretch before it.
 _BEFORE_ONSET = 12
 _AFTER_ONSET = 3
-# The direct waves, which are no other earthquake, have passed by this multiple of the S travel time.
-_DIRECT_WAVES = 1.5
+#: The direct waves, which are no other earthquake, have passed by this multiple of the S travel time.
+DIRECT_WAVES = 1.5
 # Taking the noise out leaves at least this share of the power, so that a dip has a logarithm.
 _LEAST_CODA_SHARE = 0.1
 _LEAST_FLOAT32 = 1e-37
@@ -98,7 +98,7 @@ class Envelope:
 
 def burst_s(envelope: Envelope, s_s: Floats, burst_factor: float) -> Floats:
     """The lapse time at which each rms first jumps by the factor after the direct waves, or infinity."""
-    past_direct = np.ceil(_DIRECT_WAVES * s_s / envelope.step_s).astype(int) - envelope.first
+    past_direct = np.ceil(DIRECT_WAVES * s_s / envelope.step_s).astype(int) - envelope.first
     begin = np.maximum(past_direct, _BEFORE_ONSET // 2)
     end = envelope.count - _AFTER_ONSET
     onset = compiled.first_jumps(

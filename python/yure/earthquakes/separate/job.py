@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from yure.earthquakes import plausibility
+from yure.earthquakes import plausibility, residuals
 from yure.earthquakes.doubts import doubt_notes
 from yure.earthquakes.separate import averages, checks, frequencies, laws, points, sources, tables
 from yure.earthquakes.separate.constraints import station_number
@@ -43,7 +43,9 @@ def run(inputs: SeparateInputs, job: SeparateSettings, runner: Runner) -> Separa
 
     source_table = tables.source_table(problem, terms, anchored)
     if inputs.further is not None:
-        further, left_out = sources.of_further_events(load_spectra(inputs.further), data, job)
+        more = load_spectra(inputs.further)
+        further, used, left_out = sources.of_further_events(more, data, job)
+        notes += residuals.inherited_notes(more.missed, used, "These further events' values may be wrong.")
         source_table = pd.concat([source_table, further], ignore_index=True)
         rejected += left_out
     unsound_hz = problem.frequency_hz[~is_determined]
@@ -52,6 +54,7 @@ def run(inputs: SeparateInputs, job: SeparateSettings, runner: Runner) -> Separa
     notes += tables.notes(problem, terms, groups, is_determined, job)
     notes += tables.selection_notes(q, job.q_fit_hz)
     notes += doubt_notes(given.events, usable.records["event"])
+    notes += residuals.inherited_notes(given.missed, usable.records, "Their sources and sites may be wrong.")
     listed = found.bounded if given.events is None else found.bounded.merge(given.events, "left", "event")
     # A site with a wrong gain explains wrong sizes.
     notes += tables.gain_notes(problem, terms) or plausibility.notes(usable, listed, found.k, "--hinges-km")

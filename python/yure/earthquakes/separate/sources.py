@@ -34,10 +34,11 @@ class Fitted(NamedTuple):
 
 def of_further_events(
     spectra: SpectrumSet, held: xr.Dataset, job: SeparateSettings
-) -> tuple[pd.DataFrame, list[Rejection]]:
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Rejection]]:
     """The sources of the events that ``held`` lacks: the mean over the stations, with path and sites taken out.
 
-    The errors are those of that mean, and of the sites and path that are taken out.
+    The errors are those of that mean, and of the sites and path that are taken out. The records that were used
+    come second.
     """
     usable, rejected = clear_points(spectra, job.band_hz, job.min_snr)
     is_new = ~usable.records["event"].isin(held["event"].values).to_numpy()
@@ -62,7 +63,8 @@ def of_further_events(
     }
     owner = each.ngroup().to_numpy()
     table["log_error"] = np.hypot(table["log_error"], _error_of_terms(usable, gain, held, owner, weights))
-    return pd.DataFrame(table).reset_index().assign(anchored=True), spectra.rejected + rejected + unknown
+    sources = pd.DataFrame(table).reset_index().assign(anchored=True)
+    return sources, usable.records, spectra.rejected + rejected + unknown
 
 
 def _error_of_terms(

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from yure.arrays import Booleans
-from yure.earthquakes import fitting, plausibility, terms
+from yure.earthquakes import fitting, plausibility, residuals, terms
 from yure.earthquakes.doubts import doubt_notes
 from yure.earthquakes.parameters import Constants, parameters
 from yure.earthquakes.source import bounds, checks, means, path, sensors, shared, tables
@@ -74,6 +74,7 @@ def run(inputs: SourceInputs, job: SourceSettings, runner: Runner) -> Sources:
     notes = [
         *bulletin.notes,
         *doubt_notes(catalogue, usable.records["event"]),
+        *residuals.inherited_notes(given.missed, usable.records, "Their events' values may be wrong."),
         *checks.component_notes(given.made_with, has_preset=bool(job.preset), radiation=job.radiation),
         *checks.phase_notes(given.made_with.phase, phase),
         *([] if separation is not None else path.notes(way.law, path_errors, job)),

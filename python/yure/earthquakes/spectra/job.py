@@ -11,7 +11,7 @@ from yure.earthquakes.settings import RecordInputs
 from yure.earthquakes.spectra import lengths
 from yure.earthquakes.spectra.frames import frame
 from yure.earthquakes.spectra.measure import measure
-from yure.earthquakes.spectra.residuals import missed_wave_notes
+from yure.earthquakes.spectra.misses import missed_by_s, missed_wave_notes
 from yure.earthquakes.spectra.result import Spectra
 from yure.earthquakes.spectra.settings import SpectraSettings
 from yure.earthquakes.spectra.tables import (
@@ -54,13 +54,14 @@ def run(inputs: RecordInputs, job: SpectraSettings, runner: Runner) -> Spectra:
         excerpts_per_task=_EXCERPTS_PER_TASK,
     )
     records = record_table(found.outcomes)
+    records["missed_by_s"] = missed_by_s(records, job.phase, job.lead_share)
     tables = {
         "spectra": spectra_table(found.outcomes, records),
         "records": records,
         "events": event_table(found.events),
     }
     notes = found.notes + prediction_notes(records, job.phase) + window_notes(found.outcomes, job.phase)
-    notes += missed_wave_notes(records, job.phase, job.lead_share)
+    notes += missed_wave_notes(records, job.phase)
     notes += doubt_notes(tables["events"], records["event"])
     rejected = rejected_table(found.rejected)
     return Spectra(job, xr.Dataset(), tables, rejected, notes, inputs.recorded(), shown=found.traces)

@@ -23,7 +23,8 @@ class Spectra(Result[SpectraSettings]):
         ripple_factor="1",
     )
     records = Table(
-        "A row per event and station: its distance, its windows, and where their times came from."
+        "A row per event and station: its distance, its windows, and where their times came from. "
+        "missed_by_s is 0, or how late the time is if its window may miss the wave."
     )
     events = Table(
         "The catalogue: a row per event, with its time, place and magnitude, and a scan's doubt of it."

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from yure.arrays import Floats
+from yure.earthquakes.residuals import residuals_s
 from yure.earthquakes.shown.evidence import FREQUENCY, Evidence, event_links, named_curves, station_links
-from yure.earthquakes.spectra.residuals import residuals_s
 from yure.earthquakes.spectra.result import Spectra
 from yure.report.style import BLUE, GREY
 from yure.report.views import Axis, Listing, Plot, Record, Series, View
