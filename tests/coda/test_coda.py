@@ -169,3 +169,10 @@ def test_only_a_pick_that_lets_the_direct_wave_into_the_window_is_named(s_s, is_
     named = [note for note in result.notes if "direct waves" in note]
     assert len(named) == is_named
     assert all("event 0012 at S007 is 3.5 s early" in note for note in named)
+
+
+def test_a_power_law_is_drawn_only_over_the_bands_that_have_its_q():
+    result = coda(records(12), break_s=30)
+    result.q.loc[0, "early_q"] = np.nan
+    lines, _ = result.figure("q").axes[0].get_legend_handles_labels()
+    assert [line.get_xdata().min() for line in lines] == [1, 2, 1]

@@ -128,8 +128,24 @@ def test_the_checks_of_fits():
     assert not checks.is_resolved(6, 3, checks.STRETCH_ERRORS)
     assert checks.is_break_significant(0.0099) and not checks.is_break_significant(0.01)
     joint_q = np.array([129, 131, 77, 76, np.nan])
-    assert checks.disagrees(np.full(5, 100), joint_q).tolist() == [False, True, False, True, True]
-    assert not checks.disagrees(np.full(5, np.nan), joint_q).any()
+    assert checks.disagrees(np.full(5, 100), 1, joint_q, 1).tolist() == [False, True, False, True, True]
+    assert not checks.disagrees(np.full(5, np.nan), 1, joint_q, 1).any()
+
+
+@pytest.mark.parametrize(
+    ("mean", "joint", "disagrees"),
+    [
+        ((200, 80), (320, 190), False),
+        # 1000 / Q is 10 ± 2 against 5 ± 3.1, and then against 5 ± 2.9.
+        ((100, 20), (200, 124), False),
+        ((100, 20), (200, 116), True),
+        ((100, 51), (np.nan, np.nan), False),
+        ((100, 49), (np.nan, np.nan), True),
+        ((100, np.nan), (200, np.nan), True),
+    ],
+)
+def test_two_qs_disagree_only_beyond_their_errors(mean, joint, disagrees):
+    assert checks.disagrees(*np.array([*mean, *joint])) == disagrees
 
 
 def test_the_time_at_which_a_coda_meets_the_noise():

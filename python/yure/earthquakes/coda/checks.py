@@ -66,7 +66,13 @@ def is_break_significant(chance: float) -> bool:
     return chance < _BREAK_SIGNIFICANCE
 
 
-def disagrees(mean_q: Floats, joint_q: Floats) -> Booleans:
-    """Whether a mean Q lacks the support of the joint fit."""
-    agrees = np.abs(np.log(joint_q / mean_q)) < np.log(_MOST_DISAGREEMENT)
-    return np.asarray(~np.isnan(mean_q) & ~agrees)
+def disagrees(mean_q: Floats, mean_error: Floats, joint_q: Floats, joint_error: Floats) -> Booleans:
+    """Whether a mean Q lacks the support of the joint fit: they differ much, and their error bars do not meet.
+
+    The bars are those of 1/Q, which is what was fitted. An empty joint Q is taken as 1/Q = 0, with the mean's error.
+    """
+    is_close = np.abs(np.log(joint_q / mean_q)) < np.log(_MOST_DISAGREEMENT)
+    mean_bar = np.nan_to_num(mean_error / mean_q**2)
+    joint_bar = np.where(np.isnan(joint_q), mean_bar, np.nan_to_num(joint_error / joint_q**2))
+    difference = np.abs(1 / mean_q - np.nan_to_num(1 / joint_q))
+    return np.asarray(~is_close & (difference > mean_bar + joint_bar))

@@ -58,7 +58,8 @@ def _q(result: Coda) -> Figure:
             label = (
                 f"{law.lapse_start_s:.0f}–{law.lapse_end_s:.0f} s: {law.q0:.0f} $f^{{{law.exponent:.2f}}}$"
             )
-            left.plot(f, law.q0 * f**law.exponent, color=colour, label=label)
+            fitted_hz = f[table[f"{prefix}q"].notna()]
+            left.plot(fitted_hz, law.q0 * fitted_hz**law.exponent, color=colour, label=label)
     for centre_hz, rows in result.lapse.groupby("frequency_hz"):
         right.errorbar(
             np.sqrt(rows["lapse_start_s"] * rows["lapse_end_s"]),

@@ -13,6 +13,7 @@ from yure.earthquakes.coda.decay import FallCurve, column_products, log_levels
 from yure.earthquakes.coda.laws import law_table
 from yure.earthquakes.coda.quality import BandFit, Rate, lapse_span_s, quality_factor
 from yure.earthquakes.coda.windows import Windows
+from yure.model.numbers import with_error
 from yure.model.rejections import Rejection
 
 # The report draws so many envelopes a band.
@@ -180,12 +181,14 @@ def _shown(band: BandFit, fall: FallCurve, levels: Floats) -> pd.DataFrame:
 
 
 def disagreement_notes(q: pd.DataFrame) -> list[str]:
-    doubtful = q[checks.disagrees(q["q"].to_numpy(), q["joint_q"].to_numpy())]
+    doubtful = q[checks.disagrees(*q[["q", "q_error", "joint_q", "joint_q_error"]].to_numpy().T)]
     if doubtful.empty:
         return []
     values = ", ".join(
-        f"{row.joint_q:.0f} against {row.q:.0f} at {row.frequency_hz:g} Hz" for row in doubtful.itertuples()
-    ).replace("nan", "no Q")
+        f"{'no Q' if math.isnan(row.joint_q) else with_error(row.joint_q, row.joint_q_error)} "
+        f"against {with_error(row.q, row.q_error)} at {row.frequency_hz:g} Hz"
+        for row in doubtful.itertuples()
+    )
     return [
         f"One decay for all records gives another Q than their mean: {values}. The joint fit leans toward "
         "the longest windows, and these decay unlike the rest. Give --window-s, so that all are equally long, "
