@@ -107,6 +107,15 @@ def test_a_result_of_the_first_release_gets_a_new_report(cli, panels, command):
     assert all(after[name] == before[name] for name in before if name.endswith((".csv", ".nc", ".toml")))
 
 
+def test_a_bad_folder_does_not_stop_the_reports_of_the_others(cli, panels):
+    Path("damaged").mkdir()
+    Path("damaged/result.nc").write_bytes(b"damaged")
+    printed = cli("report absent old/source damaged old/correlate --threads 1", status=1)
+    assert files("old/source").keys() >= REPORT and files("old/correlate").keys() >= REPORT
+    assert "2 of the 4 folders got no report" in printed
+    assert "\nabsent: " in printed and "\ndamaged: " in printed
+
+
 def test_a_settings_file_may_skip_the_report(cli, panels):
     Path("job.toml").write_text('report = "none"')
     cli(JOB, "--config job.toml")

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from yure.cli.display import tell
 from yure.cli.processes import drawing
-from yure.errors import SettingsError
+from yure.errors import SettingsError, StoreError, YureError
 from yure.io.files import expanded
 from yure.jobs.command import LOG, THREADS
 from yure.jobs.reports import saved_lines, write_report
@@ -23,10 +23,29 @@ def command(
     with logged_to(None if log is None else expanded(log)):
         if not folders:
             raise SettingsError("Give the folder of a result, as in 'yure report FOLDER'.")
-        for folder in map(_folder, folders):
-            result = load(folder / "result.nc")
-            tell([result.summary()])
-            draw(result, folder, threads)
+        if len(folders) == 1:
+            _report(folders[0], threads)
+        elif failures := [failure for given in folders if (failure := _failure(given, threads))]:
+            count = f"{len(failures)} of the {len(folders)} folders got no report."
+            raise StoreError("\n".join([count, *failures]))
+
+
+def _failure(given: str, threads: int | None) -> str:
+    """Report on one of several folders. Returns what went wrong, or an empty text."""
+    try:
+        _report(given, threads)
+    except YureError as error:
+        return f"{given}: {error.for_command_line()}"
+    except OSError as error:
+        return f"{given}: {error.strerror or error}. Check the disk and the permissions, and run again."
+    return ""
+
+
+def _report(given: str, threads: int | None) -> None:
+    folder = _folder(given)
+    result = load(folder / "result.nc")
+    tell([result.summary()])
+    draw(result, folder, threads)
 
 
 def _folder(given: str) -> Path:
