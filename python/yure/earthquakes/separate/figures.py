@@ -22,12 +22,11 @@ _VAGUE_LOG_ERROR = np.log(2)
 
 
 def panels(result: Separation) -> Iterator[Panel]:
-    yield Panel(
-        "q",
-        "Attenuation",
-        "Bars are one standard error. Open dots are not resolved, and may lie off the plot. The line is the fit.",
-        _q,
-    )
+    if result.q["q"].notna().any() or result.q["inverse_q_error"].notna().any():
+        caption = "Bars are one standard error. Open dots are not resolved, and may lie off the plot. The line is the fit."
+        yield Panel("q", "Attenuation", caption, _q)
+    else:
+        yield Panel("q", "Attenuation", "The table Q gives the reason at each frequency.", _no_q)
     if result.settings.path == "curve":
         yield Panel(
             "path",
@@ -36,11 +35,8 @@ def panels(result: Separation) -> Iterator[Panel]:
             _path,
         )
     yield Panel("sites", "Sites", "Every site, with the median of their errors as bars around 1.", _sites)
-    caption = (
-        "A station leads to its records. Blue is the site with its scatter from event to event, "
-        f"and orange the spectral ratio to {result.data.attrs['rock_site']} times that site's term."
-    )
-    yield Panel("each_site", "Each site", caption, views=views.site_views)
+    caption = "A station leads to its amplification, its spectral ratio to rock, and its records."
+    yield Panel("each_site", "Each site", caption, views=views.site_table)
     yield Panel(
         "sources",
         "Source spectra",
@@ -61,6 +57,18 @@ def panels(result: Separation) -> Iterator[Panel]:
     )
     caption = "An event leads to its traces and its source spectrum. events.csv has every column."
     yield Panel("events", "Events", caption, views=views.event_table, records=views.pages)
+
+
+def _no_q(result: Separation) -> Figure:
+    figure, axes = canvas(height_in=0.7)
+    _say(axes, f"The records give no Q: {'; '.join(result.q['note'].unique())}.")
+    return figure
+
+
+def _say(axes: Axes, text: str) -> None:
+    """In place of a plot that would be empty."""
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, text, ha="center", va="center", transform=axes.transAxes)
 
 
 def _q(result: Separation) -> Figure:
@@ -104,7 +112,11 @@ def _q(result: Separation) -> Figure:
         right.set_ylim(max(low, -highest / 2), min(high, 1.5 * highest))
     for axes, label in ((left, "Q"), (right, "1000 / Q")):
         axes.set(xlabel=_FREQUENCY, ylabel=label, xlim=(f[0] / 1.2, f[-1] * 1.2))
-    log_axes(left, "xy" if table["q"].notna().any() else "x")
+    if table["q"].notna().any():
+        log_axes(left)
+    else:
+        left.clear()
+        _say(left, "Q is resolved at no frequency.")
     log_axes(right, "x")
     return figure
 

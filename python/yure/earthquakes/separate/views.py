@@ -39,8 +39,6 @@ _RESIDUAL = {"residual": "Mean ln observed / model"}
 # More curves or dots than these only hide each other.
 _MOST_CURVES = 40
 _MOST_DOTS = 1000
-# The section of all sites shows so many. The others have their pages.
-_MOST_SITES = 60
 # A band of e² to each side fills the plot already.
 _WIDEST_LOG_ERROR = 2
 
@@ -54,21 +52,12 @@ def q_table(result: Separation) -> Iterator[Listing]:
     yield Listing(result.q, links=list(map(_frequency_name, result.q["frequency_hz"])))
 
 
-def site_views(result: Separation) -> Iterator[View]:
+def site_table(result: Separation) -> Iterator[Listing]:
     by_station = result.sites.groupby("station")
     table = by_station.agg(
         amplification=("amplification", "median"), records=("records", "max")
     ).reset_index()
     yield Listing(table, links=station_links(table), headings={"amplification": "Median amplification"})
-    rock = result.data["amplification"].sel(station=result.data.attrs["rock_site"]).to_pandas()
-    for station, rows in list(by_station)[:_MOST_SITES]:
-        frequency_hz = rows["frequency_hz"].to_numpy()
-        ratio = rows["ratio_to_rock"].to_numpy() * rock[frequency_hz].to_numpy()
-        series = [
-            Series(frequency_hz, ratio, "thin", ORANGE, "From the ratio to rock"),
-            _term(rows, "amplification", "log_scatter", "Site and its scatter"),
-        ]
-        yield Plot(str(station), "", FREQUENCY, _AMPLIFICATION, series)
 
 
 def pages(result: Separation) -> Iterator[Record]:
@@ -114,6 +103,8 @@ def _event_pages(result: Separation, records: pd.DataFrame) -> Iterator[Record]:
 def _station_pages(result: Separation, records: pd.DataFrame) -> Iterator[Record]:
     numbers_of = records.groupby("station").indices
     estimates = _Estimates(result, records["event"])
+    rock = result.data["amplification"].sel(station=result.data.attrs["rock_site"]).to_pandas()
+    rock.name = result.data.attrs["rock_site"]
     for station, site in result.sites.groupby("station"):
         numbers = numbers_of[station]
         curves = estimates.of(site, "amplification", numbers)
@@ -123,9 +114,25 @@ def _station_pages(result: Separation, records: pd.DataFrame) -> Iterator[Record
         own = records.iloc[numbers]
         views: list[View] = [
             Plot("Site", caption, FREQUENCY, _AMPLIFICATION, series),
+            _against_rock(site, rock),
             Listing(own.drop(columns="station"), "Records", "", event_links(own), _RESIDUAL),
         ]
         yield Record(f"Station {station}", views)
+
+
+def _against_rock(site: pd.DataFrame, rock: pd.Series) -> Plot:
+    """``rock`` is the rock site's term by frequency, under that site's name."""
+    frequency_hz = site["frequency_hz"].to_numpy()
+    ratio = site["ratio_to_rock"].to_numpy() * rock[frequency_hz].to_numpy()
+    series = [
+        Series(frequency_hz, ratio, "thin", ORANGE, "From the ratio to rock"),
+        _term(site, "amplification", "log_scatter", "Site and its scatter"),
+    ]
+    caption = (
+        f"Orange is the spectral ratio to {rock.name} times that site's term. "
+        "The band is the scatter from event to event."
+    )
+    return Plot("Site and ratio to rock", caption, FREQUENCY, _AMPLIFICATION, series)
 
 
 def _frequency_pages(result: Separation, records: pd.DataFrame) -> Iterator[Record]:
