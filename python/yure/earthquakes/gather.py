@@ -13,7 +13,7 @@ from yure.earthquakes.origins import Dating
 from yure.earthquakes.reader import EventInputs, Reader
 from yure.earthquakes.records import Record
 from yure.earthquakes.settings import RecordInputs, RecordSettings
-from yure.earthquakes.shown.traces import Frame, as_dataset, shown_events
+from yure.earthquakes.shown.traces import Frame, KeptTraces, shown_events
 from yure.earthquakes.sites import site_names
 from yure.earthquakes.timing import Timing
 from yure.errors import SettingsError
@@ -110,15 +110,15 @@ def measure_records(
     tasks = _tasks(inputs, len(sites), excerpts_per_task)
 
     outcomes = []
-    traces = []
+    traces = KeptTraces()
     for found, left_out, outlined in runner.spread("Events", reader, tasks, archive.sample_paths()):
         outcomes += found
         rejected += left_out
-        traces += outlined
+        traces.add(outlined)
     if not outcomes:
         raise too_little("No record could be measured.", rejected, " ".join([_remedy(entries), *notes]))
     notes += model.notes if model else ()
-    return Gathered(catalogue.events, outcomes, rejected, notes, shown, as_dataset(traces))
+    return Gathered(catalogue.events, outcomes, rejected, notes, shown, traces.as_dataset())
 
 
 def _tasks(inputs: list[EventInputs], site_count: int, excerpts_per_task: int) -> Iterator[list[EventInputs]]:

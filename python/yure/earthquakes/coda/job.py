@@ -20,6 +20,7 @@ from yure.earthquakes.coda.windows import WindowRules, Windows
 from yure.earthquakes.doubts import doubt_notes
 from yure.earthquakes.gather import Gathered, measure_records
 from yure.earthquakes.settings import RecordInputs
+from yure.earthquakes.shown.traces import variable
 from yure.jobs.result import rejected_table
 from yure.model.catalogue import Event, event_table
 from yure.model.rejections import Rejection, too_little
@@ -52,13 +53,13 @@ def run(inputs: RecordInputs, job: CodaSettings, runner: Runner) -> Coda:
 
     sample = pd.concat([part.shown for part in parts])
     data = xr.Dataset(
-        {name: ("sample", sample[name].to_numpy()) for name in sample},
+        {name: variable("sample", sample[name].to_numpy()) for name in sample},
         attrs={"two_segment_chance": chance, "break_s": break_s or np.nan},
     )
     notes = found.notes + factor_notes + tables.disagreement_notes(decays["q"])
     notes += early_windows.notes(found.outcomes, decays["fits"], job.start_factor)
     notes += doubt_notes(event_table(found.events), decays["fits"]["event"])
-    kept = found.traces.merge(shown.envelopes(bands, found.shown_events))
+    kept = xr.Dataset({**found.traces.variables, **shown.envelopes(bands, found.shown_events)})
     return Coda(job, data, decays | factors, rejected_table(rejected), notes, inputs.recorded(), shown=kept)
 
 

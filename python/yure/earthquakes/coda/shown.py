@@ -3,20 +3,22 @@
 import math
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
+from yure.arrays import Array, Integers
 from yure.earthquakes.coda.cut import Cut
 from yure.earthquakes.coda.settings import CodaSettings
 from yure.earthquakes.coda.tables import FittedBand
 from yure.earthquakes.records import Record
-from yure.earthquakes.shown.traces import Frame
+from yure.earthquakes.shown.traces import Frame, variable
 
 # A longer outline would blur the picks. The envelopes show the rest of a window.
 _MOST_CODA_S = 60
 _MOST_NOISE_S = 10
 # Of each envelope, evenly spread over its window.
 _POINTS = 48
+# Envelopes are thinned in blocks of about so many samples, which bounds the memory.
+_BLOCK_SAMPLES = 1 << 16
 
 
 def frame(job: CodaSettings, record: Record, cut: Cut | None) -> Frame:
@@ -31,27 +33,37 @@ def frame(job: CodaSettings, record: Record, cut: Cut | None) -> Frame:
     return Frame(first_s, last_s, arrivals.quiet_s - noise_s, arrivals.quiet_s, components=job.components)
 
 
-def envelopes(bands: list[FittedBand], events: frozenset[str]) -> xr.Dataset:
+def envelopes(bands: list[FittedBand], events: frozenset[str]) -> dict[str, xr.Variable]:
     """The windows of these events, along the dimension ``window``."""
-    return xr.concat([_of_band(band, events) for band in bands], "window")
+    parts = []
+    for band in bands:
+        rows = np.flatnonzero(band.fits["event"].isin(events))
+        block_count = band.fit.decay.count[rows].sum() // _BLOCK_SAMPLES + 1
+        parts += [_of_windows(band, block) for block in np.array_split(rows, block_count)]
+    joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return {
+        f"window_{name}": variable(("window", "point")[: values.ndim], values)
+        for name, values in joined.items()
+    }
 
 
-def _of_band(band: FittedBand, events: frozenset[str]) -> xr.Dataset:
+def _of_windows(band: FittedBand, rows: Integers) -> dict[str, Array]:
     """A record's own line is ln A = C − a ln t − b t, with C such that the residuals sum to zero."""
     fit, table = band
-    rows = np.flatnonzero(table["event"].isin(events))
     counts = fit.decay.count[rows]
     owner = np.repeat(np.arange(len(rows)), counts)
     time_s, corrected = fit.decay.samples_of(rows)
-    log_rms = corrected - fit.fixed_spreading * np.log(time_s)
-    fall = fit.spreading * np.log(time_s) + fit.own.decay_per_s[rows][owner] * time_s
+    log_time = np.log(time_s)
+    log_rms = corrected - fit.fixed_spreading * log_time
+    fall = fit.spreading * log_time + fit.own.decay_per_s[rows][owner] * time_s
     levels = np.bincount(owner, log_rms + fall, len(rows)) / counts
 
     within = np.rint(np.outer(counts - 1, np.linspace(0, 1, _POINTS))).astype(int)
     points = (np.cumsum(counts) - counts)[:, None] + within
-    curves = {"lapse_s": time_s, "rms": np.exp(log_rms), "fit": np.exp(levels[owner] - fall)}
-    names: pd.DataFrame = table[["event", "station", "frequency_hz"]].iloc[rows]
-    return xr.Dataset(
-        {f"window_{name}": ("window", names[name].to_numpy()) for name in names.columns}
-        | {f"window_{name}": (("window", "point"), np.float32(curves[name][points])) for name in curves}
-    )
+    curves = {
+        "lapse_s": time_s[points],
+        "rms": np.exp(log_rms[points]),
+        "fit": np.exp(levels[:, None] - fall[points]),
+    }
+    names = {name: table[name].iloc[rows].to_numpy() for name in ("event", "station", "frequency_hz")}
+    return names | {name: values.astype(np.float32) for name, values in curves.items()}

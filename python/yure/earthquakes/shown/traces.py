@@ -128,14 +128,31 @@ def _row(framed: Framed, code: Code) -> TraceRow:
     )
 
 
-def as_dataset(batches: list[Traces]) -> xr.Dataset:
-    if not batches:
-        return xr.Dataset()
-    rows = pd.DataFrame([row for batch in batches for row in batch.rows])
-    rows = rows.join(pd.DataFrame([frame for batch in batches for frame in batch.frames]))
-    rows["is_filtered"] = np.concatenate([batch.is_filtered for batch in batches])
-    outline = np.concatenate([batch.outlines for batch in batches])
-    # Off its fast path, xarray imports dask to ask whether an array is one of its own, which takes half a second.
-    arrays = {name: xr.Variable("trace", rows[name].to_numpy(), fastpath=True) for name in rows.columns}
-    arrays["outline"] = xr.Variable(("trace", "column", "extreme"), outline, fastpath=True)
-    return xr.Dataset(arrays)
+class KeptTraces:
+    """Gathers the batches as they come, so that no outline is held twice."""
+
+    def __init__(self) -> None:
+        self._rows: list[TraceRow] = []
+        self._frames: list[Frame] = []
+        self._is_filtered: list[bool] = []
+        self._outlines = bytearray()
+
+    def add(self, batches: list[Traces]) -> None:
+        for batch in batches:
+            self._rows += batch.rows
+            self._frames += batch.frames
+            self._is_filtered += batch.is_filtered.tolist()
+            self._outlines += batch.outlines.tobytes()
+
+    def as_dataset(self) -> xr.Dataset:
+        if not self._rows:
+            return xr.Dataset()
+        rows = pd.DataFrame(self._rows).join(pd.DataFrame(self._frames)).assign(is_filtered=self._is_filtered)
+        outline = np.frombuffer(self._outlines, np.int8).reshape(-1, COLUMNS, 2)
+        arrays = {name: variable("trace", rows[name].to_numpy()) for name in rows.columns}
+        return xr.Dataset(arrays | {"outline": variable(("trace", "column", "extreme"), outline)})
+
+
+def variable(dimensions: str | tuple[str, ...], values: Array) -> xr.Variable:
+    """Off its fast path, xarray imports dask to ask whether an array is one of its own, which takes half a second."""
+    return xr.Variable(dimensions, values, fastpath=True)
