@@ -7,12 +7,10 @@ from html import escape
 from importlib.resources import files
 from urllib.parse import quote
 
-import pandas as pd
-
 import yure
 from yure.report.encoding import to_json
 from yure.report.packing import packed
-from yure.report.views import Listing, View
+from yure.report.views import View
 
 #: The page's script. Each file uses only those before it while it loads.
 _SCRIPTS = (
@@ -88,7 +86,3 @@ def template(kind: str, json: str) -> str:
 
 def views(shown: Iterable[View], declared_units: Mapping[str, str]) -> str:
     return template("views", to_json(packed(shown, declared_units)))
-
-
-def table(rows: pd.DataFrame) -> str:
-    return views([Listing(rows)], {})
