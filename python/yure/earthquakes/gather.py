@@ -65,6 +65,7 @@ def measure_records(
     *,
     frame: Callable[[Record, Part | None], Frame],
     excerpts_per_task: int,
+    take: Callable[[list[Outcome]], None] = lambda outcomes: None,
 ) -> Gathered[Outcome]:
     """Call ``measure`` on each site's best sensor for each event, and on its next best if that is unusable.
 
@@ -72,6 +73,7 @@ def measure_records(
     ``span_s`` is what may be needed of the waveforms, in seconds after the origin, or gives that for each event.
     ``frame`` says what the report shows of a record, from its part, or from None if it was left out.
     A task takes ``excerpts_per_task`` records from a continuous archive, and holds only the windows that it cuts.
+    ``take`` is given each task's outcomes as they come, and in their order.
     """
     metadata = load_stations(sources.stations, trust_sensitivity=job.trust_sensitivity).aliased(
         job.metadata_names
@@ -112,6 +114,7 @@ def measure_records(
     outcomes = []
     traces = KeptTraces()
     for found, left_out, outlined in runner.spread("Events", reader, tasks, archive.sample_paths()):
+        take(found)
         outcomes += found
         rejected += left_out
         traces.add(outlined)

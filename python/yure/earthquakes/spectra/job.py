@@ -15,6 +15,7 @@ from yure.earthquakes.spectra.misses import missed_by_s, missed_wave_notes
 from yure.earthquakes.spectra.result import Spectra
 from yure.earthquakes.spectra.settings import SpectraSettings
 from yure.earthquakes.spectra.tables import (
+    SpectralColumns,
     batches,
     prediction_notes,
     record_table,
@@ -43,6 +44,7 @@ def run(inputs: RecordInputs, job: SpectraSettings, runner: Runner) -> Spectra:
 
     The waveforms are event files or a continuous archive. They are matched to the events by time.
     """
+    columns = SpectralColumns()
     found = measure_records(
         inputs,
         job,
@@ -52,11 +54,12 @@ def run(inputs: RecordInputs, job: SpectraSettings, runner: Runner) -> Spectra:
         runner,
         frame=partial(frame, job),
         excerpts_per_task=_EXCERPTS_PER_TASK,
+        take=columns.take,
     )
     records = record_table(found.outcomes)
     records["missed_by_s"] = missed_by_s(records, job.phase, job.lead_share)
     tables = {
-        "spectra": spectra_table(found.outcomes, records),
+        "spectra": spectra_table(found.outcomes, columns.arrays(), records),
         "records": records,
         "events": event_table(found.events),
     }

@@ -82,11 +82,23 @@ def _texts(times_ns: Integers) -> list[str]:
     return [f"{text.removesuffix('.000000')}Z" for text in texts]
 
 
-def spectra_table(found: list[Batch], records: pd.DataFrame) -> pd.DataFrame:
-    """A row per record and frequency. It takes the batches' columns away, so that only one is held twice."""
-    spectral = {
-        name: np.concatenate([batch.columns.pop(name) for batch in found]) for name in _SPECTRAL_COLUMNS
-    }
+class SpectralColumns:
+    """Takes the columns away from the batches as they come, so that no value is held twice."""
+
+    def __init__(self) -> None:
+        self._bytes = {name: bytearray() for name in _SPECTRAL_COLUMNS}
+
+    def take(self, found: list[Batch]) -> None:
+        for batch in found:
+            for name, held in self._bytes.items():
+                held.extend(np.asarray(batch.columns.pop(name), float).data)
+
+    def arrays(self) -> dict[str, Floats]:
+        return {name: np.frombuffer(held, float) for name, held in self._bytes.items()}
+
+
+def spectra_table(found: list[Batch], spectral: dict[str, Floats], records: pd.DataFrame) -> pd.DataFrame:
+    """A row per record and frequency."""
     counts = np.concatenate([batch.counts for batch in found])
     repeated = {name: records[name].array.repeat(counts) for name in ("event", "station", "distance_km")}
     return pd.DataFrame(repeated | spectral, copy=False)
