@@ -13,4 +13,8 @@ def test_ridgecrest_agrees_with_seisan(data, tmp_path, cli, monkeypatch):
     cli("coda waveforms --stations stations.xml", INPUTS, FLAGS, "-o", tmp_path)
     result = yure.load(tmp_path)
     np.testing.assert_allclose(result.q["q"], [131, 220, 383, 649], rtol=0.07)
-    assert not result.notes
+    # The catalogue's S picks of these events at TOW2 lie 2 s before the horizontals grow, and within 0.7 s of P.
+    # The fourth time is predicted, and falls on the P wave.
+    (note,) = result.notes
+    assert note.startswith("4 of the S times")
+    assert all(f"event {event} at TOW2" in note for event in (38472799, 38480367, 38488519))
