@@ -50,4 +50,5 @@ def test_the_defaults_give_the_catalogues_magnitudes(data):
     assert abs(misses.mean()) < 0.1
     assert misses.std() < 0.15
     assert events["mw_error"].max() < 0.25
-    assert not result.notes
+    (note,) = result.notes  # of a wrong S pick in the catalogue
+    assert note.startswith("1 of the spectra") and "event 38480367 at TOW2" in note
