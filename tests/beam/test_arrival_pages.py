@@ -57,3 +57,11 @@ def test_a_large_array_keeps_its_faulty_and_dead_sensors(monkeypatch):
     traces = traces_of(records_of(beamform(records))["Arrival 1"])
     assert len(traces) == 1 + 4
     assert traces[NAMES[2]].left_out and traces[NAMES[5]].left_out == "gap or dead record"
+
+
+def test_a_dead_sensor_is_not_listed_as_used():
+    records = wave()
+    records[1] = 0
+    (listing,) = listings_of(beamform(records), "sensors")
+    assert listing.table["fault"].tolist() == ["", "no usable record", "", "", "", "", ""]
+    assert listing.greyed.tolist() == [number == 1 for number in range(7)]

@@ -12,6 +12,7 @@ import monitored
 import noise
 import paired
 import yure
+from pages import records_of
 from trains import group_velocity, stacks, train, two_sided
 from yure.noise.shown import excerpts
 from yure.report.packing import packed
@@ -190,3 +191,4 @@ def test_results_of_the_first_release_get_pages_without_correlations(tmp_path):
         assert packed([*views, *(view for page in pages_of(result).values() for view in page.values())], {})
     pair = next(page for name, page in pages_of(results["dispersion"]).items() if name.startswith("Pair"))
     assert "Correlation" not in pair and len(pair["Picks"].table)
+    assert "does not hold its correlation" in records_of(results["dispersion"])["Pair A – B"].about

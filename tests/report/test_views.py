@@ -172,3 +172,19 @@ def test_a_side_file_of_another_run_or_none_is_named(show, faults, tmp_path, sma
     tab.reload()
     expect(tab.locator("#record .note")).to_contain_text("figures/records_1.js")
     assert "ERR_FILE_NOT_FOUND" in faults.pop()
+
+
+def test_a_narrow_axis_has_two_ticks_and_no_label_covers_dates(show):
+    days = pd.Series(pd.date_range("2020-01-01", periods=6))
+    image = Image(np.eye(6), (-4, 4), (days[0], days[5]))
+    tab = show(Plot("", "", Axis("Lag", limits=(-4.8, 4.8)), Axis("Date"), [], image))
+    for tick in ("−2", "2"):
+        expect(tab.locator(f"text:text-is('{tick}')")).to_have_count(1)
+    assert tab.locator("text:text-matches('^2020-01-0')").count() >= 2
+    expect(tab.locator("text:text-is('Date')")).to_have_count(0)
+
+
+def test_a_flag_in_a_note_stays_on_one_line(show):
+    tab = show(text="Raise --max-change-percent, or x. " * 12)
+    lines = tab.locator(".note .flag").evaluate_all("(all) => all.map((one) => one.getClientRects().length)")
+    assert lines == [1] * 12

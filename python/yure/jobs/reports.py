@@ -42,7 +42,7 @@ def _write(result: "Result[Any]", ledger: Ledger, mapper: Mapper) -> Path:
     content = report.Content(
         f"yure {result.command}",
         result.answer(),
-        result.notes,
+        result._report_notes(),
         result.rejected,
         saved_settings(folder) or "",
         _settings_path(ledger).name,

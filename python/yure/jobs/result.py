@@ -117,6 +117,10 @@ class Result(Generic[JobSettings]):
 
         return figure(self._panels(), self, name)
 
+    def _report_notes(self) -> list[str]:
+        """The notes, and what has happened since the job that a reader of its report must know."""
+        return self.notes
+
     def _panels(self) -> list["Panel"]:
         return list(method_of(self.command).module("figures").panels(self))
 

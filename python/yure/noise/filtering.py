@@ -114,13 +114,18 @@ class Filtering:
         )
 
     def envelopes(self, spectrum: Complexes, alpha: float, times_s: Floats) -> Floats:
-        """One record's envelopes at the times, shaped (period, time), each with a peak of 1."""
+        """One record's envelopes at the times, shaped (period, time), each with a peak of 1.
+
+        They are NaN beyond the last lag.
+        """
         image = np.empty((len(self.periods_s), len(times_s)))
         for k, period_s in enumerate(self.periods_s):
             band = gaussian_band(self.sides.size, self.sides.rate_hz, 1 / period_s, np.array([alpha]))
             _, waves = next(band.waves(spectrum[None]))
             image[k] = np.interp(times_s / band.step_s, np.arange(band.samples), np.abs(waves[0]))
-        return np.asarray(image / np.maximum(image.max(axis=1, keepdims=True), TINY))
+        is_held = times_s <= self.sides.end_s
+        peaks = image.max(axis=1, keepdims=True, where=is_held, initial=TINY)
+        return np.where(is_held, image, np.nan) / peaks
 
 
 def peak_scores(peaks: Peaks, min_snr: float) -> Floats:

@@ -1,6 +1,7 @@
 """One self-contained HTML page. Every text is escaped here, and nothing is fetched from the network."""
 
 import base64
+import re
 from collections.abc import Iterable, Mapping
 from functools import cache
 from html import escape
@@ -17,6 +18,7 @@ _SCRIPTS = (
     *("elements.js", "numbers.js", "axes.js", "marks.js", "images.js", "records.js"),
     *("section.js", "plot.js", "movie.js", "columns.js", "listing.js", "main.js"),
 )
+_FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]{1,30}")
 
 
 @cache
@@ -52,7 +54,9 @@ def section(title: str, caption: str, body_html: str) -> str:
 
 
 def paragraphs(lines: Iterable[str]) -> str:
-    return "".join(f"<p>{escape(line)}</p>" for line in lines)
+    """A browser would break a flag such as --band-hz at any of its hyphens."""
+    marked = (_FLAG.sub(r'<span class="flag">\g<0></span>', escape(line)) for line in lines)
+    return "".join(f"<p>{line}</p>" for line in marked)
 
 
 def image(png: bytes, description: str) -> str:

@@ -83,6 +83,11 @@ def tick_label(value: float) -> str:
     return power if float(digits) == 1 else f"{float(digits):g}×{power}"
 
 
+def say_why_empty(axes: Axes, reason: str) -> None:
+    """Axes with nothing in them could be read as values of zero."""
+    axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", va="center")
+
+
 def name_rows(axes: Axes, names: list[str], most: int = 40) -> None:
     """Label the rows 0, 1, … with names, as many as fit."""
     rows = range(0, len(names), -(-len(names) // most))

@@ -7,6 +7,7 @@ input changes. No day of a pair is in two pieces, and writing a piece twice does
 import errno
 import fcntl
 import json
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, field
@@ -125,6 +126,11 @@ class Manifest:
             write_file(
                 folder / MANIFEST, json.dumps(vars(self) | {"settings": asdict(self.settings)}), durable=True
             )
+
+    def checksum(self) -> str:
+        """It changes with the pieces' contents, and not when they are copied or moved."""
+        fingerprints = sorted((name, entry[0]) for name, entry in self.pieces.items())
+        return f"{zlib.crc32(json.dumps([self.finished, fingerprints]).encode()):08x}"
 
     @property
     def lags_s(self) -> Floats:

@@ -10,6 +10,7 @@ from yure.imaging.backproject.checks import FEWEST_STATIONS
 from yure.imaging.backproject.gather import Gather
 from yure.imaging.backproject.onsets import Onsets
 from yure.imaging.backproject.settings import BackprojectSettings
+from yure.jobs.result import counted
 from yure.model.channels import is_selected
 from yure.model.rejections import Rejection, too_little
 
@@ -42,7 +43,8 @@ def split_into_arrays(
 
 
 def _too_few(count: int, which: str, rejected: list[Rejection]) -> YureError:
-    problem = f"Only {count} stations{which} are usable, and an image needs {FEWEST_STATIONS}."
+    verb = "is" if count == 1 else "are"
+    problem = f"Only {counted(count, 'station')}{which} {verb} usable, and an image needs {FEWEST_STATIONS}."
     return too_little(
         problem, rejected, "Check --origin, --time-s, --band-hz and --stations against the records."
     )

@@ -167,9 +167,8 @@ def _vespagram(result: Beams) -> Figure:
 def _response(result: Beams) -> Figure:
     figure, (places, response) = canvas(1, 2, height_in=3.3)
     sensors = result.sensors
-    places.scatter(
-        sensors["east_km"], sensors["north_km"], c=np.where(sensors["fault"] == "", BLUE, ORANGE), marker="^"
-    )
+    is_sound = (sensors["fault"] == "") & (sensors["windows"] > 0)
+    places.scatter(sensors["east_km"], sensors["north_km"], c=np.where(is_sound, BLUE, ORANGE), marker="^")
     if len(sensors) <= _MOST_NAMED:
         for name, east_km, north_km in sensors[["sensor", "east_km", "north_km"]].to_numpy():
             label = plain(" ".join(name.split(".")[1:3]))

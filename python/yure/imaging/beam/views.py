@@ -47,8 +47,10 @@ def refusals(result: Beams) -> Iterator[Listing]:
 
 def sensors(result: Beams) -> Iterator[View]:
     table = result.sensors
+    is_dead = (table["windows"] == 0) & (table["fault"] == "")
+    table = table.assign(fault=table["fault"].mask(is_dead, "no usable record"))
     is_faulty = table["fault"] != ""
-    yield _array_plot("", "", table, is_faulty, "Left out of some windows")
+    yield _array_plot("", "", table, is_faulty, "Left out of some or all windows")
     yield Listing(table[_SENSOR_COLUMNS], links=_faults_seen(result), headings=_HEADINGS, greyed=is_faulty)
 
 

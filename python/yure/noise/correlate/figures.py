@@ -22,6 +22,8 @@ def panels(result: CorrelationStore) -> Iterator[Panel]:
             caption += " These are a sample over the distances. yure stack --station-names shows others."
         yield Panel("pairs", "Pairs", caption, views=_pair_table)
     caption = "Click a station for its pairs, its days, and what was left out of it."
+    if pairs.empty:
+        caption = "This result holds no correlations of named pairs. yure stack shows them."
     yield Panel("stations", "Stations", caption, views=correlations.station_views, records=_pages)
 
 

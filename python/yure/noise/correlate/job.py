@@ -255,5 +255,6 @@ def _described(folder: Path, job: _Job, asked: CorrelateSettings, inputs: dict[s
         "pieces_made": sum(len(task.pieces) for task in job.plan.tasks),
         "pieces_kept": job.plan.pieces_kept,
     }
+    shown.attrs["store_checksum"] = manifest.checksum()
     named = {"availability": availability, "stations": stations.sort_values("station", ignore_index=True)}
     return CorrelationStore(asked, data, named, rejected_table(rejected), notes, inputs, shown=shown)

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import ClassVar
 
+from yure.errors import StoreError
 from yure.io.files import PathLike, expanded, real_path
 from yure.jobs.members import Table, Variable
 from yure.jobs.reports import ReportChoice
@@ -47,6 +48,20 @@ class CorrelationStore(Result[CorrelateSettings]):
         """Write the report and the tables, by default into the store."""
         path = Path(self.data.attrs["store"]) if folder is None else expanded(folder)
         return super().save(path, overwrite=overwrite or self._is_store(path), report=report)
+
+    def _report_notes(self) -> list[str]:
+        folder = Path(self.data.attrs["store"])
+        try:
+            manifest = store.Manifest.read(folder)
+        except StoreError:
+            return [*self.notes, f"No store can be read at {folder} now. This report shows it as it was."]
+        if self.shown.attrs.get("store_checksum") in (None, manifest.checksum()):  # release 0.1.0 kept none
+            return self.notes
+        changed = (
+            "The store has changed since this result was saved, and this report shows it as it was. "
+            "Run 'yure correlate' on it again for a report of what it holds now."
+        )
+        return [*self.notes, changed]
 
     def _is_store(self, folder: Path) -> bool:
         return real_path(folder) == real_path(self.data.attrs["store"])

@@ -12,7 +12,7 @@ from yure.noise.dispersion import views
 from yure.noise.dispersion.result import Dispersion
 from yure.noise.illumination import TABLE_STEP_DEG
 from yure.noise.shown.curves import CURVE_CAPTION, curve_table
-from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, plain, thinned
+from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, plain, say_why_empty, thinned
 
 _VELOCITY = "Group velocity (km/s)"
 
@@ -94,6 +94,8 @@ def _images(result: Dispersion) -> Figure:
             shading="gouraud",
             rasterized=True,
         )
+        if shown["envelope"].isnull().all():
+            say_why_empty(axes, "The lags are\ntoo short.")
         rows = table[table["distance_km"] == shown["distance_km"].item()]
         rows = rows[(rows["first"] == first) & (rows["second"] == second) & (rows["side"] == "symmetric")]
         for accepted, style in (

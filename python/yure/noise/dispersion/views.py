@@ -71,7 +71,7 @@ def _page(result: Dispersion, name: str, rows: pd.DataFrame, excerpt: Excerpt | 
         views.append(_sides(result, rows))
     views.append(pairs.judged_rows(pd.concat([picks, rows.drop(picks.index)]), "Picks", pairs.NOT_ON_A_PAGE))
     about = f"{significant(distance_km)} km. {len(accepted_km_s)} of {len(picks)} periods are accepted."
-    return Record(f"Pair {name}", views, about)
+    return Record(f"Pair {name}", views, about + pairs.not_kept(excerpt))
 
 
 def _envelopes(result: Dispersion, excerpt: Excerpt, distance_km: float, picks_km_s: pd.Series) -> Image:

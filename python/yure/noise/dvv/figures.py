@@ -13,7 +13,7 @@ from yure.noise.dvv import views
 from yure.noise.dvv.result import BAND, VelocityChanges, date_in_words
 from yure.noise.figures import cells_by_date
 from yure.report import maps
-from yure.report.style import GREY, Panel, canvas, name_rows, plain, thinned
+from yure.report.style import GREY, Panel, canvas, name_rows, plain, say_why_empty, thinned
 
 _DVV = "dv/v (%)"
 #: A slower medium is red, as in tomography.
@@ -24,6 +24,7 @@ _MOST_NAMES = 40
 _MOST_MARKS = 120
 #: The colours end at this many times the coda's rms. The direct waves pass it.
 _CLIP_RMS = 3
+_HOUR = np.timedelta64(1, "h")
 
 
 def panels(result: VelocityChanges) -> Iterator[Panel]:
@@ -113,7 +114,13 @@ def _curves(result: VelocityChanges) -> Figure:
         pair = result.pairs.loc[rows]
         times, values = _broken(_times(pair), pair["dvv_percent"])
         axes.plot(times, values[0], color=GREY, linewidth=0.4, alpha=0.5, zorder=1)
-    axes.axhline(0, color="black", linewidth=0.5, zorder=1)
+    if result.dvv["dvv_percent"].notna().any():
+        axes.axhline(0, color="black", linewidth=0.5, zorder=1)
+    else:
+        times = _times(result.dvv)
+        axes.set_xlim(times.min() - _HOUR, times.max() + _HOUR)
+        axes.set_yticks([])
+        say_why_empty(axes, "No date has an accepted measurement.")
     axes.legend()
     periods = result.settings.stack_periods
     axes.set(ylabel=_DVV, title=f"Stacks of {periods} periods, dated by the last" if periods > 1 else "")

@@ -7,19 +7,21 @@ from matplotlib.figure import Figure
 from yure.noise.phase import views
 from yure.noise.phase.result import PhaseVelocities
 from yure.noise.shown.curves import CURVE_CAPTION, curve_table
-from yure.report.style import ORANGE, Panel, canvas, log_axes, plain, thinned
+from yure.report.style import ORANGE, Panel, canvas, log_axes, plain, say_why_empty, thinned
 
 _LABELS = {"xlabel": "Frequency (Hz)", "ylabel": "Phase velocity (km/s)"}
 
 
 def panels(result: PhaseVelocities) -> Iterator[Panel]:
-    yield Panel(
-        "array",
-        "Frequency and velocity",
+    caption = (
         "How well J₀ fits all pairs. Black dots are the array's curve with one standard error, "
-        "and orange ones single pairs.",
-        _image,
+        "and orange ones single pairs."
     )
+    if _has_too_few_pairs(result):
+        caption = (
+            "Orange dots are single pairs. No fit of J₀ is drawn, since so few distances fit many velocities."
+        )
+    yield Panel("array", "Frequency and velocity", caption, _image)
     if "neighbours" in result.tables:
         yield Panel(
             "neighbours",
@@ -35,6 +37,10 @@ def panels(result: PhaseVelocities) -> Iterator[Panel]:
     yield Panel("pairs", "Pairs", "Click a pair for its correlation and picks.", views=views.pair_table)
 
 
+def _has_too_few_pairs(result: PhaseVelocities) -> bool:
+    return bool((result.array["reason"] == "too few pairs").all())
+
+
 def _image(result: PhaseVelocities) -> Figure:
     figure, axes = canvas()
     fit, array, pairs = (
@@ -42,9 +48,13 @@ def _image(result: PhaseVelocities) -> Figure:
         result.array,
         thinned(result.pairs[result.pairs["accepted"]], 1500),
     )
-    mesh = axes.pcolormesh(
-        fit["frequency_hz"], fit["velocity_km_s"], fit.T, vmin=0, vmax=1, cmap="cividis", rasterized=True
-    )
+    if not _has_too_few_pairs(result):
+        mesh = axes.pcolormesh(
+            fit["frequency_hz"], fit["velocity_km_s"], fit.T, vmin=0, vmax=1, cmap="cividis", rasterized=True
+        )
+        figure.colorbar(mesh, label="Correlation with J₀")
+    elif pairs.empty:
+        say_why_empty(axes, "No measurement is accepted.")
     axes.plot(pairs["frequency_hz"], pairs["phase_velocity_km_s"], ".", color=ORANGE, markersize=2)
     axes.errorbar(
         array["frequency_hz"],
@@ -56,7 +66,6 @@ def _image(result: PhaseVelocities) -> Figure:
     )
     axes.set(**_LABELS, xlim=fit["frequency_hz"].values[[0, -1]], ylim=fit["velocity_km_s"].values[[-1, 0]])
     log_axes(axes)
-    figure.colorbar(mesh, label="Correlation with J₀")
     return figure
 
 

@@ -129,7 +129,7 @@ def _pair_page(result: PhaseVelocities, name: str, rows: pd.DataFrame, excerpt: 
     views += [*_branches(result, rows, distance_km), _signal(result, rows)]
     views.append(pairs.judged_rows(rows, "Picks", pairs.NOT_ON_A_PAGE))
     about = f"{significant(distance_km)} km. {len(times_s)} of {len(rows)} frequencies are accepted."
-    return Record(f"Pair {name}", views, about)
+    return Record(f"Pair {name}", views, about + pairs.not_kept(excerpt))
 
 
 def _frequency_axis(result: PhaseVelocities) -> Axis:

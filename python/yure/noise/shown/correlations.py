@@ -34,7 +34,7 @@ def station_views(result: Result[Any]) -> Iterator[View]:
         days = result.tables["availability"].query("windows > 0").groupby("station")["windows"]
         counts = days.agg(days="size", windows="sum").reindex(stations["station"], fill_value=0)
         table = table.join(counts, on="station")
-    yield Listing(table, links=station_links(table))
+    yield Listing(table, links=station_links(table), headings={"left_out": "Why parts were left out"})
 
 
 def pages(result: Result[Any], pairs: pd.DataFrame, kept: Components) -> Iterator[Record]:

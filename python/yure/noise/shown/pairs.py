@@ -122,6 +122,11 @@ def with_errors(series: Series, errors: Array | pd.Series) -> Series:
     return series._replace(low=middle - np.asarray(errors), high=middle + np.asarray(errors))
 
 
+def not_kept(excerpt: Excerpt | None) -> str:
+    """What a pair's page adds to its first line if it has no correlation to show."""
+    return "" if excerpt else " This result does not hold its correlation; yure stack shows it."
+
+
 def wiggle(excerpt: Excerpt, label: str, spans: Sequence[Span] = ()) -> Wiggle:
     return Wiggle(label, excerpt.stack, excerpt.start_s, excerpt.step_s, spans=spans)
 

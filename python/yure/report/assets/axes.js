@@ -59,7 +59,9 @@ function multiples(step, low, high) {
 }
 
 function linearTicks(low, high, count) {
-  const step = roundStep((high - low) / count);
+  let step = roundStep((high - low) / count);
+  // No value can be read from a single tick. The next smaller round step is 0.4 or 0.5 of this one.
+  if (multiples(step, low, high).length < 2) step = roundStep(0.3 * step);
   const exponent = sharedExponent(Math.max(-low, high));
   const label = (value) => `${roundedTo(value / 10 ** exponent, decade(step) - exponent)}${exponent ? `×${powerOfTen(exponent)}` : ""}`;
   return multiples(step, low, high).map((value) => [value, exponent && !value ? "0" : label(value)]);

@@ -105,12 +105,14 @@ class Plot {
     const yTicks = y.ticks(Math.max(height / 40, 2));
     const grid = [...xTicks.map(([at]) => `M${x.place(at)} 0v${height + 4}`), ...yTicks.map(([at]) => `M-4 ${y.place(at)}H${width}`)];
     const day = view.x.dates && !xTicks.some(([, text]) => !text.includes(":")) ? `, ${dateText(x.limits[0], 10)}` : "";
+    // Whole dates fill the margin, and need no label to say what they are.
+    const hasRoomForLabel = !yTicks.some(([, text]) => view.y.dates && text.length >= "2000-01-01".length);
     return [
       svg("path", { class: "grid", d: grid.join("") }),
       xTicks.map(([at, text]) => svg("text", { x: x.place(at), y: height + 16 }, text)),
       yTicks.map(([at, text]) => svg("text", { class: "before", x: -6, y: y.place(at) + 4 }, text)),
       svg("text", { x: width / 2, y: height + 34 }, view.x.label + day),
-      svg("text", { transform: `translate(${12 - MARGIN.left} ${height / 2}) rotate(-90)` }, view.y.label),
+      hasRoomForLabel && svg("text", { transform: `translate(${12 - MARGIN.left} ${height / 2}) rotate(-90)` }, view.y.label),
     ];
   }
 
