@@ -58,3 +58,18 @@ def test_dvv_without_an_accepted_date_keeps_its_dates_and_draws_no_line_at_zero(
     assert texts_of(axes) == ["No date has an accepted measurement."]
     assert not any(np.isfinite(line.get_ydata()).any() for line in axes.lines)
     assert [num2date(limit).year for limit in axes.get_xlim()] == [2019, 2020]
+
+
+def test_days_and_pairs_without_a_window_are_blank(tmp_path):
+    records = noise.field("AB", hours=1) + noise.field("CD", day=5, hours=1)
+    store = yure.correlate(records, tmp_path, stations=noise.places("ABCD"), **noise.JOB)
+    (mesh,) = store.figure("availability").axes[0].collections
+    assert np.diff(mesh.get_coordinates()[0, :, 0]).tolist() == [1, 4, 1]
+    assert mesh.get_array().filled(0).tolist() == [[4, 0, 0]] * 2 + [[0, 0, 4]] * 2
+
+    (lines,) = store.figure("section").axes[0].collections
+    assert sum(np.isfinite(path.vertices).all() for path in lines.get_paths()) == 2
+    assert "no usable window in common" in texts_of(store.figure("history").axes[0])[0]
+    pages = records_of(store)
+    assert pages["Pair XX.A – XX.C"].views == []
+    assert [row.label for row in pages["Station XX.A"].views[0].rows] == ["XX.A – XX.B"]

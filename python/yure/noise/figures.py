@@ -12,11 +12,12 @@ from matplotlib.figure import Figure
 
 from yure.arrays import Array, Floats
 from yure.jobs.result import Result
-from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, name_rows, plain
+from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, name_rows, plain, say_why_empty
 
 _LAG = "Lag (s); positive is from the first station to the second"
 #: So many names fit one above the other.
 _MOST_NAMES = 45
+_DAY = np.timedelta64(1, "D")
 
 
 def panels(result: Result[Any], names: list[str]) -> Iterator[Panel]:
@@ -25,7 +26,7 @@ def panels(result: Result[Any], names: list[str]) -> Iterator[Panel]:
         "section",
         "Correlations by distance",
         "An even sample of the pairs, each scaled to its peak, and named where there is room. "
-        "Surface waves make a V.",
+        "Surface waves make a V. A pair without a usable window has no line.",
         partial(_section, names),
     )
     if "availability" in result.tables:
@@ -47,7 +48,9 @@ def panels(result: Result[Any], names: list[str]) -> Iterator[Panel]:
 
 
 def _scaled(rows: Floats) -> Floats:
-    return np.asarray(rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-37))
+    """A row of zeros had no usable window. It is NaN, so that it is not drawn as a weak correlation."""
+    peaks = np.abs(rows).max(axis=1, keepdims=True)
+    return np.asarray(rows / np.where(peaks > 0, peaks, np.nan))
 
 
 def _section(names: list[str], result: Result[Any]) -> Figure:
@@ -82,9 +85,13 @@ def _name_traces(axes: Axes, names: list[str], levels: Array) -> None:
     right.set_yticks(levels[named], [plain(names[row]) for row in named], fontsize=6.5)
 
 
-def cells_by_date(starts: Array, rows: Floats) -> tuple[Array, Floats]:
-    """Edges and values for a mesh over time, with a blank cell wherever periods are missing."""
-    step = np.median(np.diff(starts)) if len(starts) > 1 else np.timedelta64(1, "D")
+def cells_by_date(starts: Array, rows: Floats, step: np.timedelta64 | None = None) -> tuple[Array, Floats]:
+    """Edges and values for a mesh over time, with a blank cell wherever periods are missing.
+
+    ``step`` is the length of a period, by default the median time from one to the next.
+    """
+    if step is None:
+        step = np.median(np.diff(starts)) if len(starts) > 1 else _DAY
     breaks = np.flatnonzero(np.diff(starts) > 1.5 * step) + 1
     edges = np.insert(np.append(starts, starts[-1] + step), breaks, starts[breaks - 1] + step)
     return edges, np.insert(rows.astype(float), breaks, np.nan, axis=0)
@@ -94,7 +101,7 @@ def _availability(result: Result[Any]) -> Figure:
     table = result.tables["availability"].pivot(index="date", columns="station", values="windows")
     figure, axes = canvas(height_in=min(1.8 + table.shape[1] / 7, 6.5))
     edges, values = cells_by_date(
-        table.index.to_numpy(str).astype("datetime64[s]"), table.where(table > 0).to_numpy()
+        table.index.to_numpy(str).astype("datetime64[s]"), table.where(table > 0).to_numpy(), _DAY
     )
     mesh = axes.pcolormesh(edges, np.arange(table.shape[1] + 1) - 0.5, values.T, vmin=0, rasterized=True)
     figure.colorbar(mesh, label="Windows")
@@ -112,6 +119,8 @@ def _history(result: Result[Any]) -> Figure:
     edges, values = cells_by_date(history["shown_time"].values, _scaled(history.values))
     lag_edges_s = np.linspace(lags_s[0], lags_s[-1], len(lags_s) + 1)
     mesh = axes.pcolorfast(lag_edges_s, date2num(edges), values, cmap="RdBu_r", vmin=-1, vmax=1)
+    if not history.any():
+        say_why_empty(axes, "These two stations have no usable window in common.")
     axes.yaxis_date()
     figure.colorbar(mesh, label="Correlation / its peak")
     axes.yaxis.set_major_formatter(ConciseDateFormatter(axes.yaxis.get_major_locator()))

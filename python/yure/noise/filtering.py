@@ -125,7 +125,7 @@ class Filtering:
             image[k] = np.interp(times_s / band.step_s, np.arange(band.samples), np.abs(waves[0]))
         is_held = times_s <= self.sides.end_s
         peaks = image.max(axis=1, keepdims=True, where=is_held, initial=TINY)
-        return np.where(is_held, image, np.nan) / peaks
+        return np.asarray(np.where(is_held, image, np.nan) / peaks)
 
 
 def peak_scores(peaks: Peaks, min_snr: float) -> Floats:

@@ -67,7 +67,7 @@ def _page(result: Dispersion, name: str, rows: pd.DataFrame, excerpt: Excerpt | 
         caption = "The shade runs from the earliest accepted group time to the latest."
         views.append(pairs.sides(excerpt, [arrivals], caption, end_s))
     views.append(_picks(result, picks, image))
-    if len(picks) < len(rows):
+    if len(picks) < len(rows) and _is_clear(rows).any():
         views.append(_sides(result, rows))
     views.append(pairs.judged_rows(pd.concat([picks, rows.drop(picks.index)]), "Picks", pairs.NOT_ON_A_PAGE))
     about = f"{significant(distance_km)} km. {len(accepted_km_s)} of {len(picks)} periods are accepted."
@@ -124,8 +124,12 @@ def _picks(result: Dispersion, picks: pd.DataFrame, image: Image | None) -> Plot
     )
 
 
+def _is_clear(rows: pd.DataFrame) -> pd.Series:
+    return rows["accepted"] | (rows["reason"] == "sides disagree")
+
+
 def _sides(result: Dispersion, rows: pd.DataFrame) -> Plot:
-    is_clear = rows["accepted"] | (rows["reason"] == "sides disagree")
+    is_clear = _is_clear(rows)
     series = []
     for side, colour in {"symmetric": GREY, "positive": BLUE, "negative": PINK}.items():
         own = rows[is_clear & (rows["side"] == side)]

@@ -43,6 +43,7 @@ def pages(result: Result[Any], pairs: pd.DataFrame, kept: Components) -> Iterato
     pairs = pairs[pairs["name"].isin(kept)]
     for pair in pairs.itertuples():
         yield _pair_page(pair, kept[str(pair.name)])
+    pairs = pairs[pairs["windows"] > 0]
     left_out = _left_out_by_station(result)
     for station in sorted(left_out, key=lambda name: left_out[name].empty)[:MOST_PAGES]:
         views = [*_station_section(of_station(pairs, station), kept), *_windows_by_day(result, station)]
@@ -80,6 +81,8 @@ def _guides(distance_km: float, excerpt: Excerpt) -> list[Mark]:
 
 
 def _pair_page(pair: Any, components: Sequence[Excerpt]) -> Record:
+    if pair.windows == 0:
+        return Record(f"Pair {pair.name}", [], "The two stations have no usable window in common.")
     first = components[0]
     rows = [wiggle(one, one.name)._replace(marks=_guides(pair.distance_km, one)) for one in components]
     caption = "The mean over all dates. Dashed lines mark when a wave of that speed would arrive."
