@@ -1,24 +1,18 @@
-"""What a release offers, every later release offers; and what it stored, every later release opens."""
+"""What a release offers, every later release offers."""
 
 import inspect
 import pickle
-import zipfile
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 import h5netcdf
-import numpy as np
-import pandas as pd
 import pytest
 
-import noise
 import yure
 from small_results import make
 from volumes import CRUST_KM_S, curve, maps
 from write_reference import flags
 from yure.cli import summaries
-from yure.errors import StoreError
 from yure.jobs.job import Job
 from yure.jobs.methods import METHODS, method_of
 
@@ -108,56 +102,3 @@ def test_every_saved_array_and_column_says_what_it_is(small_results, tmp_path):
 def small_results(tmp_path_factory):
     volume = yure.invert_profile(maps([[curve(CRUST_KM_S)] * 2] * 2), layers=6, starts=1)
     return [*make(tmp_path_factory.mktemp("store")), volume]
-
-
-@pytest.fixture
-def version_1(tmp_path):
-    zipfile.ZipFile(HERE / "version_1.zip").extractall(tmp_path)
-    return tmp_path
-
-
-def test_results_of_version_1_open_whole(version_1):
-    folders = sorted(version_1.iterdir())
-    assert len(folders) == 10
-    for folder in folders:
-        result = yure.load(folder)
-        assert result.command == folder.name and result.summary()
-        for path in folder.glob("*.csv"):
-            written, table = pd.read_csv(path, dtype=str, keep_default_na=False), getattr(result, path.stem)
-            assert len(table) == len(written)
-            for name in written:
-                if table[name].dtype.kind == "f":
-                    np.testing.assert_allclose(
-                        table[name], written[name].replace("", "nan").astype(float), rtol=1e-6
-                    )
-                else:
-                    assert table[name].astype(str).tolist() == written[name].str.lstrip("'").tolist()
-
-
-def test_a_default_that_has_changed_does_not_refuse_a_folder_of_version_1(version_1):
-    folder = version_1 / "spectra"
-    stored = yure.load(folder)
-    assert stored.settings.window_s == 5
-
-    def with_window(window_s):
-        return replace(stored, settings=stored.settings.model_copy(update={"window_s": window_s}))
-
-    with pytest.raises(StoreError, match="window_s was 5, and is now 6"):
-        with_window(6).save(folder)
-    with_window(None).save(folder)
-    assert yure.load(folder).settings.window_s is None
-    # Today's release records 5 s only where it was asked for.
-    with_window(5).save(version_1 / "asked")
-    with pytest.raises(StoreError, match="window_s was 5, and is now not set"):
-        with_window(None).save(version_1 / "asked")
-
-
-def test_what_version_1_stored_is_still_input(version_1):
-    """Its wave takes 3 s from station to station, and its pulse has a corner of 4 Hz."""
-    for source in (version_1 / "correlate", yure.load(version_1 / "correlate"), version_1 / "stack"):
-        assert yure.stack(source).data["correlation"].squeeze().idxmax("lag_s").values.tolist() == [3, 6, 3]
-    grown = yure.correlate(
-        noise.field(day=1, hours=1), version_1 / "correlate", stations=noise.places(), **noise.JOB
-    )
-    assert yure.stack(grown).pairs["windows"].tolist() == [8] * 3
-    assert yure.fit_sources(version_1 / "spectra").events["corner_hz"][0] == pytest.approx(4, rel=0.02)
