@@ -75,13 +75,13 @@ GIT_URL ?= git+file://$(CURDIR)
 tutorials: dist
 	$(call TUTORIALS_FROM,"$(GIT_URL)")
 
-# The readers' tests and the demo, from that wheel, with the lowest versions that pyproject.toml allows.
+# The readers' tests, a figure's and the demo, from that wheel, with the lowest versions that pyproject.toml allows.
 lowest: dist
 	place=$$(mktemp -d) && trap 'rm -rf "$$place"' EXIT && \
 	  $(BIN)/uv venv --quiet --python $(BIN)/python "$$place" && \
 	  $(BIN)/uv pip install --quiet --python "$$place" --resolution lowest-direct --only-binary :all: -r pyproject.toml && \
 	  $(BIN)/uv pip install --quiet --python "$$place" dist/*.whl pytest hypothesis && \
-	  "$$place/bin/pytest" -q tests/io && cd "$$place" && bin/yure demo
+	  "$$place/bin/pytest" -q tests/io tests/separation/test_curves_in_view.py && cd "$$place" && bin/yure demo
 
 # BENCH takes pytest's options, such as BENCH='-k stack --benchmark-compare'.
 bench: build

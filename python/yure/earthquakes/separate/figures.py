@@ -140,7 +140,10 @@ def _path(result: Separation) -> Figure:
 def _curves(axes: Axes, wide: pd.DataFrame, colour: str) -> None:
     """Up to 200 rows of a table that has a column per frequency."""
     lines = [np.column_stack([wide.columns, row]) for row in thinned(wide.to_numpy(), 200)]
-    axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.6))
+    # Matplotlib 3.9 would take the logarithms of a collection's values for its limits.
+    axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.6), autolim=False)
+    for line in lines:
+        axes.update_datalim(line)
     axes.autoscale()
 
 
