@@ -17,6 +17,7 @@ from trains import group_velocity, stacks, train, two_sided
 from yure.noise.shown import excerpts
 from yure.report.packing import packed
 from yure.report.views import Image, Map, Series
+from yure.signal.eight_bits import MISSING
 
 DAY_S = 86400
 
@@ -46,7 +47,7 @@ def test_a_picture_by_date_keeps_missing_days_blank_and_stacks_days_when_it_lack
     given = (times, np.eye(6) * np.arange(1, 7)[:, None], np.array([1, 1, 1, 1, 6, 1]))
     whole = excerpts.of_dates("A – B", np.arange(6.0), *given, excerpts.Room(1, 60))
     np.testing.assert_array_equal(whole.by_date[days], 127 * np.eye(6))
-    assert (whole.by_date[4:8] == excerpts.GAP).all()
+    assert (whole.by_date[4:8] == MISSING).all()
     assert (whole.first_s, whole.last_s) == (0, 9 * DAY_S)
 
     halved = excerpts.of_dates("A – C", np.arange(6.0), *given, excerpts.Room(1, 30))

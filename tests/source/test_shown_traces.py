@@ -8,11 +8,12 @@ import xarray as xr
 
 import yure
 from quakes import EVENTS, ORIGIN, STATIONS, F, brune, pulse, table
-from yure.earthquakes.shown.outlines import COLUMNS, GAP, Stretch, outlines
+from yure.earthquakes.shown.outlines import COLUMNS, Stretch, outlines
 from yure.earthquakes.shown.picks import arrival_table, pick_plots
 from yure.jobs.methods import method_of
 from yure.model.trace import Code, Trace
 from yure.report.views import Listing, Map, Plot, Section
+from yure.signal.eight_bits import MISSING
 
 CODE = Code("XX", "NA", "", "HHZ")
 
@@ -36,7 +37,9 @@ def of_kind(page, kind):
 
 
 def loudest_s(row):
-    return row.start + row.step * np.abs(row.samples.astype(int) * (row.samples != GAP)).max(axis=1).argmax()
+    return (
+        row.start + row.step * np.abs(row.samples.astype(int) * (row.samples != MISSING)).max(axis=1).argmax()
+    )
 
 
 def test_an_outline_keeps_single_samples_in_their_columns():
@@ -50,9 +53,9 @@ def test_an_outline_keeps_single_samples_in_their_columns():
 
 def test_gaps_and_missing_ends_are_empty():
     found, _ = outline(trace(np.ones(999), -99), trace(np.ones(1000), 5), trace(-np.ones(1000), 20))
-    expected = np.repeat([GAP, 127, GAP, -127, GAP], [50, 100, 50, 100, 300])
+    expected = np.repeat([MISSING, 127, MISSING, -127, MISSING], [50, 100, 50, 100, 300])
     np.testing.assert_array_equal(found.T, [expected, expected])
-    assert (outline(trace(np.ones(100), 500))[0] == GAP).all()
+    assert (outline(trace(np.ones(100), 500))[0] == MISSING).all()
     assert not outline(trace(np.full(6000, 7)))[0].any()
 
 

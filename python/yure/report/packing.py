@@ -25,8 +25,8 @@ from yure.report.views import (
     View,
     Wiggle,
 )
+from yure.signal.eight_bits import in_8_bits
 
-_PEAK, _GAP = 127, -128  # of a trace's samples
 _BRIGHTEST, _BLANK = 254, 255  # of an image's levels
 _PALETTE_COLOURS = 17
 # A map at a pole would otherwise have no width.
@@ -91,12 +91,7 @@ def _wiggle(row: Wiggle) -> Packed:
 
 def _in_8_bits(samples: ArrayLike) -> NDArray[np.int8]:
     values = np.asarray(samples)
-    if values.dtype == np.int8:
-        return values
-    values = values.astype(float)
-    is_finite = np.isfinite(values)
-    peak = np.abs(values).max(initial=0, where=is_finite) or 1
-    return np.where(is_finite, np.rint(values / peak * _PEAK), _GAP).astype(np.int8)
+    return values if values.dtype == np.int8 else in_8_bits(values.astype(float), axis=None)
 
 
 def _plot(plot: Plot) -> Packed:

@@ -171,3 +171,8 @@ class Record(NamedTuple):
     name: str  # its heading and what links call it, such as "Event 38443183"; unique in the report
     views: Sequence[View]
     about: str = ""  # a line under the heading
+
+
+def station_links(table: pd.DataFrame) -> pd.Series:
+    """The names of the records of the stations in the column ``station``."""
+    return "Station " + table["station"].astype(str)

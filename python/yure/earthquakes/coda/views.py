@@ -8,9 +8,9 @@ import xarray as xr
 
 from yure.arrays import Integers
 from yure.earthquakes.coda.result import Coda
-from yure.earthquakes.shown.evidence import FREQUENCY, Evidence, event_links, named_curves, station_links
+from yure.earthquakes.shown.evidence import FREQUENCY, Evidence, event_links, named_curves
 from yure.report.style import BLUE, GREY, ORANGE, SKY, thinned
-from yure.report.views import Axis, Listing, Mark, Plot, Record, Series, Span, View
+from yure.report.views import Axis, Listing, Mark, Plot, Record, Series, Span, View, station_links
 
 _OF_FITS = [
     "frequency_hz",

@@ -16,10 +16,9 @@ from yure.earthquakes.shown.evidence import (
     Evidence,
     event_links,
     named_curves,
-    station_links,
 )
 from yure.report.style import BLUE, GREY, ORANGE, thinned
-from yure.report.views import Axis, Listing, Plot, Record, Series, View
+from yure.report.views import Axis, Listing, Plot, Record, Series, View, station_links
 
 _OF_EVENTS = [
     *(

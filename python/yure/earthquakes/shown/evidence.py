@@ -101,10 +101,6 @@ def event_links(table: pd.DataFrame) -> pd.Series:
     return "Event " + table["event"].astype(str)
 
 
-def station_links(table: pd.DataFrame) -> pd.Series:
-    return "Station " + table["station"].astype(str)
-
-
 def named_curves(
     curves: Sequence[tuple[str, Floats, Floats]], colour: str, key: str, named_at: int = -1
 ) -> Iterator[Series]:

@@ -10,13 +10,11 @@ import numpy as np
 from yure.arrays import Array, Booleans, Floats, Integers
 from yure.model.times import SECOND_NS
 from yure.model.trace import Trace
+from yure.signal.eight_bits import in_8_bits
 from yure.storage import stored_samples
 
 #: An outline of 30 s then places an onset to 0.05 s.
 COLUMNS = 600
-#: Stands for a column without samples.
-GAP = -128
-_PEAK = 127
 # Noise of more than this share of a trace's range hides its P wave.
 _NOISY_SHARE = 0.1
 # A filter changes what the reader sees, so it must lower that share by this factor at least.
@@ -50,7 +48,7 @@ def outlines(stretches: list[Stretch]) -> tuple[Array, Booleans]:
         is_clearer = _LEAST_GAIN * _noise_shares(filtered, quiet_columns[noisy]) < shares[noisy]
         extremes[noisy[is_clearer]] = filtered[is_clearer]
         is_filtered[noisy[is_clearer]] = True
-    return _in_8_bits(extremes), is_filtered
+    return in_8_bits(_centred(extremes), axis=(1, 2)), is_filtered
 
 
 def _extremes(stretches: list[Stretch], *, high_pass: bool) -> Floats:
@@ -112,11 +110,8 @@ def _ranges(extremes: Floats) -> Floats:
     return np.asarray(np.fmax.reduce(extremes, axis=(1, 2)) - np.fmin.reduce(extremes, axis=(1, 2)))
 
 
-def _in_8_bits(extremes: Floats) -> Array:
+def _centred(extremes: Floats) -> Floats:
     is_known = np.isfinite(extremes)
     known = np.where(is_known, extremes, 0)
     means = known.sum(axis=(1, 2), keepdims=True) / is_known.sum(axis=(1, 2), keepdims=True).clip(1)
-    centred = (known - means) * is_known
-    peaks = np.abs(centred).max(axis=(1, 2), keepdims=True)
-    scaled = np.rint(_PEAK * centred / np.where(peaks > 0, peaks, 1))
-    return np.where(is_known, scaled, GAP).astype(np.int8)
+    return np.asarray(extremes - means)

@@ -9,10 +9,11 @@ from types import SimpleNamespace
 import numpy as np
 import xarray as xr
 
-from yure.earthquakes.shown.outlines import COLUMNS, GAP
+from yure.earthquakes.shown.outlines import COLUMNS
 from yure.model.numbers import significant
 from yure.report.style import BLUE, GREEN, GREY, ORANGE, PINK
 from yure.report.views import Map, Mark, Section, Series, Span, Wiggle
+from yure.signal.eight_bits import MISSING
 
 #: A channel's fields of ``TraceRow`` and ``Frame``, and its ``outline``.
 Row = SimpleNamespace
@@ -70,7 +71,7 @@ def sections(
 
 def _limits_s(rows: list[Row]) -> tuple[float, float]:
     """The axis ends with the samples, unless a pick lies beyond them."""
-    has_samples = np.array([row.outline[:, 0] for row in rows]) != GAP
+    has_samples = np.array([row.outline[:, 0] for row in rows]) != MISSING
     edges_s = np.linspace([row.first_s for row in rows], [row.last_s for row in rows], COLUMNS, axis=1)
     times_s = np.append(edges_s[has_samples], [(row.p_time_s, row.s_time_s) for row in rows])
     return times_s.min() - _MARGIN_S, times_s.max() + _MARGIN_S

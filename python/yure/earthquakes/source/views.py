@@ -14,12 +14,11 @@ from yure.earthquakes.shown.evidence import (
     Evidence,
     event_links,
     named_curves,
-    station_links,
 )
 from yure.earthquakes.source.result import Sources
 from yure.model.numbers import with_error
 from yure.report.style import BLUE, GREEN, GREY, ORANGE, thinned
-from yure.report.views import Axis, Listing, Mark, Plot, Record, Series, View
+from yure.report.views import Axis, Listing, Mark, Plot, Record, Series, View, station_links
 
 _BLACK = "#000000"
 _DISPLACEMENT = Axis("Displacement (m·s)", log=True)

@@ -8,10 +8,10 @@ import pandas as pd
 
 from yure.arrays import Floats
 from yure.earthquakes.residuals import residuals_s
-from yure.earthquakes.shown.evidence import FREQUENCY, Evidence, event_links, named_curves, station_links
+from yure.earthquakes.shown.evidence import FREQUENCY, Evidence, event_links, named_curves
 from yure.earthquakes.spectra.result import Spectra
 from yure.report.style import BLUE, GREY
-from yure.report.views import Axis, Listing, Plot, Record, Series, View
+from yure.report.views import Axis, Listing, Plot, Record, Series, View, station_links
 
 _DISPLACEMENT = Axis("Displacement (m·s)", log=True)
 _COLUMNS = ["distance_km", "p_time_s", "p_from", "s_time_s", "s_from", "window_s", "noise_window_s"]

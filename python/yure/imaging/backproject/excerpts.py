@@ -8,7 +8,7 @@ from yure.geometry.places import Places
 from yure.imaging.backproject.gather import Gather
 from yure.imaging.backproject.imaging import Imager
 from yure.imaging.backproject.tables import record_section
-from yure.imaging.eight_bits import in_8_bits
+from yure.signal.eight_bits import in_8_bits
 
 #: So many of the strong radiators lead to their records.
 MOST_RADIATORS = 40

@@ -11,9 +11,9 @@ import xarray as xr
 from yure.arrays import Booleans, Floats
 from yure.imaging.beam.planes import slowness_vector
 from yure.imaging.beam.waveforms import Beamer
-from yure.imaging.eight_bits import in_8_bits
 from yure.model.times import SECOND_NS
 from yure.runtime.runner import Runner
+from yure.signal.eight_bits import in_8_bits
 
 #: The most coherent so many arrivals are kept. Each costs one more reading of the records.
 MOST_ARRIVALS = 100

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from yure.arrays import Array, Integers
-from yure.imaging.eight_bits import MISSING, in_8_bits
 from yure.imaging.scan.events import Event
 from yure.imaging.scan.records import Records
 from yure.model.times import SECOND_NS
 from yure.model.trace import Trace
+from yure.signal.eight_bits import MISSING, in_8_bits
 
 #: The records of the strongest so many events are kept, at 15 kB each.
 MOST_EVENTS = 300

@@ -13,12 +13,12 @@ from matplotlib.ticker import MaxNLocator
 
 from yure.arrays import Array, Floats
 from yure.geometry import earth
-from yure.imaging.eight_bits import FULL_SCALE, MISSING
 from yure.imaging.scan import views
 from yure.imaging.scan.result import Scan
 from yure.model.times import SECOND_NS, to_ns
 from yure.report import maps
 from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, name_rows, plain
+from yure.signal.eight_bits import FULL_SCALE, MISSING
 
 # More bars than this would hide the events.
 _MOST_ERROR_BARS = 100

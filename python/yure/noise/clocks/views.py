@@ -10,9 +10,9 @@ from yure.noise.clocks.result import Clocks
 from yure.noise.shown import pairs
 from yure.noise.shown.excerpts import Excerpt, kept_in
 from yure.noise.shown.pairs import BLACK, DATE, LAG
-from yure.noise.shown.stations import of_station, station_links
+from yure.noise.shown.stations import of_station
 from yure.report.style import BLUE, GREY, ORANGE, PINK
-from yure.report.views import Axis, Listing, Mark, Plot, Record, Section, Series, View
+from yure.report.views import Axis, Listing, Mark, Plot, Record, Section, Series, View, station_links
 
 _PAIR = ["first", "second", "component"]
 

@@ -11,9 +11,9 @@ from yure.noise.dvv.result import BAND, VelocityChanges, date_in_words, excerpt_
 from yure.noise.shown import pairs
 from yure.noise.shown.excerpts import Excerpt, kept_in
 from yure.noise.shown.pairs import DATE, LAG
-from yure.noise.shown.stations import of_station, station_links, station_map
+from yure.noise.shown.stations import of_station, station_map
 from yure.report.style import BLUE, GREY, ORANGE
-from yure.report.views import Axis, Listing, Mark, Plot, Record, Section, Series, Span, View
+from yure.report.views import Axis, Listing, Mark, Plot, Record, Section, Series, Span, View, station_links
 
 SIGNS = {"both": (-1, 1), "positive": (1,), "negative": (-1,)}
 _DVV = Axis("dv/v (%)", marks=[Mark(0, colour=GREY)])

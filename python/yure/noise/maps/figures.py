@@ -17,9 +17,8 @@ from yure.noise.maps import views
 from yure.noise.maps.colours import colour_span, percentile
 from yure.noise.maps.result import Maps
 from yure.noise.maps.tables import OUTLIER_WEIGHT
-from yure.noise.shown.stations import station_links
 from yure.report.style import BLUE, GREY, ORANGE, Panel, canvas, log_axes, name_rows, thinned
-from yure.report.views import Listing
+from yure.report.views import Listing, station_links
 
 #: Slow is red. Its middle is yellow, which an empty cell is not.
 _SLOW_TO_FAST = "RdYlBu"

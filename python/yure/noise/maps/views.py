@@ -11,9 +11,9 @@ from yure.noise.maps.tables import OUTLIER_WEIGHT
 from yure.noise.shown import pairs
 from yure.noise.shown.cells import cell_image
 from yure.noise.shown.excerpts import MOST_PAGES
-from yure.noise.shown.stations import placed, station_links, station_map
+from yure.noise.shown.stations import placed, station_map
 from yure.report.style import BLUE, GREY, ORANGE, thinned
-from yure.report.views import Axis, Listing, Mark, Plot, Record, Series, View
+from yure.report.views import Axis, Listing, Mark, Plot, Record, Series, View, station_links
 
 _RESIDUAL = Axis("Residual (%)", marks=[Mark(0, colour=GREY)])
 _HEADINGS = {"model_km_s": "The map's velocity"}

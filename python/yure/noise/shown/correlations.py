@@ -10,9 +10,9 @@ from yure.jobs.result import Result, counted
 from yure.model.numbers import significant
 from yure.noise.shown.excerpts import MOST_PAGES, Excerpt
 from yure.noise.shown.pairs import DATE, LAG, by_date, pair_names, wiggle
-from yure.noise.shown.stations import of_station, station_links, station_map
+from yure.noise.shown.stations import of_station, station_map
 from yure.report.style import GREY
-from yure.report.views import Axis, Listing, Mark, Plot, Record, Section, Series, View
+from yure.report.views import Axis, Listing, Mark, Plot, Record, Section, Series, View, station_links
 
 # Lines at these speeds help to read a wave's own.
 _GUIDES_KM_S = (0.3, 1, 3)

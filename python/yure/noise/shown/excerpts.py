@@ -11,12 +11,10 @@ from numpy.typing import ArrayLike
 from yure.arrays import Array, Floats, Integers
 from yure.model.correlations import Chunk, Correlations
 from yure.noise.overview import spread_by_distance
+from yure.signal.eight_bits import FULL_SCALE, MISSING
 
 #: A report has pages for so many pairs, and as many stations. Each costs some milliseconds.
 MOST_PAGES = 200
-#: Stands for a date without a correlation.
-GAP = -128
-DATE_PEAK = 127
 # A stack keeps 16 bits, so that its weak periods can still be filtered out of it.
 _STACK_PEAK = 32767
 # The samples of all stacks, of all pictures by date, and of one such picture.
@@ -120,9 +118,9 @@ def of_dates(
     start_s, end_s = coda_s or (0, np.inf)
     sets_scale = (np.abs(lags_s) >= start_s) & (np.abs(lags_s) <= end_s)
     peaks = np.abs(sums[:, sets_scale]).max(axis=1, keepdims=True, initial=0)
-    levels = np.rint(DATE_PEAK * np.clip(sums / np.where(peaks > 0, peaks, 1), -1, 1))
-    by_date = np.full((rows[-1] + 1, len(lags_s)), GAP, np.int8)
-    by_date[filled] = np.where(peaks > 0, levels, GAP)
+    levels = np.rint(FULL_SCALE * np.clip(sums / np.where(peaks > 0, peaks, 1), -1, 1))
+    by_date = np.full((rows[-1] + 1, len(lags_s)), MISSING, np.int8)
+    by_date[filled] = np.where(peaks > 0, levels, MISSING)
     return excerpt._replace(by_date=by_date, first_s=middles_s[0], last_s=middles_s[1])
 
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from yure.arrays import Array, Booleans, Integers
-from yure.noise.shown.excerpts import DATE_PEAK, GAP, MOST_PAGES, Excerpt
+from yure.noise.shown.excerpts import MOST_PAGES, Excerpt
 from yure.report.style import BLUE, ORANGE
 from yure.report.views import Axis, Image, Listing, Mark, Plot, Section, Series, Span, Wiggle
+from yure.signal.eight_bits import FULL_SCALE, MISSING
 
 Item = TypeVar("Item")
 
@@ -149,7 +150,7 @@ def by_date(excerpt: Excerpt, title: str, caption: str, lines_s: Iterable[float]
     """The picture of a pair's dates, if it has several."""
     if len(excerpt.by_date) < 2:
         return
-    values = np.where(excerpt.by_date == GAP, np.nan, excerpt.by_date / DATE_PEAK)
+    values = np.where(excerpt.by_date == MISSING, np.nan, excerpt.by_date / FULL_SCALE)
     first, last = np.array([excerpt.first_s, excerpt.last_s], "datetime64[s]")
     image = Image(
         values, tuple(excerpt.lags_s[[0, -1]]), (first, last), "Scaled correlation", (-1, 1), "RdBu_r"

@@ -6,11 +6,7 @@ import pandas as pd
 
 from yure.noise.shown.pairs import BLACK
 from yure.report.style import ORANGE
-from yure.report.views import Axis, Image, Map, Plot, Series
-
-
-def station_links(table: pd.DataFrame) -> pd.Series:
-    return "Station " + table["station"].astype(str)
+from yure.report.views import Axis, Image, Map, Plot, Series, station_links
 
 
 def of_station(pairs: pd.DataFrame, station: str) -> pd.DataFrame:

@@ -9,10 +9,10 @@ import pandas as pd
 from yure.imaging.backproject.figures import symbols
 from yure.imaging.backproject.figures.stations import by_azimuth
 from yure.imaging.backproject.result import BackProjection
-from yure.imaging.eight_bits import in_8_bits
 from yure.model.numbers import significant
 from yure.report.style import BLUE, GREY, ORANGE, thinned
 from yure.report.views import Axis, Listing, Plot, Record, Section, Series, Span, Wiggle
+from yure.signal.eight_bits import in_8_bits
 
 # So many stations, spread over the azimuths, show whether a wave lines up.
 _MOST_STATIONS = 20

@@ -9,9 +9,22 @@ import pandas as pd
 from yure.imaging.backproject.figures.records import ONSET_PERIODS, time_label
 from yure.imaging.backproject.onsets import LEAD_SHARE
 from yure.imaging.backproject.result import BackProjection
-from yure.imaging.eight_bits import in_8_bits
 from yure.report.style import BLUE, GREEN, GREY, ORANGE, thinned
-from yure.report.views import Axis, Listing, Map, Mark, Plot, Record, Section, Series, Span, View, Wiggle
+from yure.report.views import (
+    Axis,
+    Listing,
+    Map,
+    Mark,
+    Plot,
+    Record,
+    Section,
+    Series,
+    Span,
+    View,
+    Wiggle,
+    station_links,
+)
+from yure.signal.eight_bits import in_8_bits
 
 # Of a larger network, the stations that correlate worst get a page of their own, and an array's page has a sample.
 _MOST_PAGES = 300
@@ -43,11 +56,9 @@ def overview(result: BackProjection) -> Iterator[View]:
     listed = table[telling].drop(columns=["latitude", "longitude", "travel_time_s"], errors="ignore")
     counts = {name: "Int64" for name in listed if name.startswith(("polarity", "array", "aftershock"))}
     headings = {name: f"Polarity of {name[-1].upper()}" for name in listed if name.startswith("polarity")}
-    yield Listing(listed.astype(counts), links=_links(table), headings=headings, greyed=table["reason"] != "")
-
-
-def _links(table: pd.DataFrame) -> pd.Series:
-    return "Station " + table["station"]
+    yield Listing(
+        listed.astype(counts), links=station_links(table), headings=headings, greyed=table["reason"] != ""
+    )
 
 
 def _arrays(used: pd.DataFrame) -> Listing:
@@ -69,13 +80,13 @@ def _map(result: BackProjection, table: pd.DataFrame) -> Map:
     is_used = table["reason"] == ""
     for own, colour, key in ((table[is_used], BLUE, "Used"), (table[~is_used], GREY, "Left out")):
         places = Series(own["longitude"], own["latitude"], "triangles", colour, key, labels=own["station"])
-        series += [places._replace(links=_links(own))] if len(own) else []
+        series += [places._replace(links=station_links(own))] if len(own) else []
     return Map("Map", "A click on a station opens its record.", series)
 
 
 def _shifts(used: pd.DataFrame) -> Plot:
     points = Series(
-        used["azimuth_deg"], used["shift_s"], "points", labels=used["station"], links=_links(used)
+        used["azimuth_deg"], used["shift_s"], "points", labels=used["station"], links=station_links(used)
     )
     caption = "A station that is a period away from its neighbours may have skipped a cycle."
     return Plot("Shifts", caption, Axis("Azimuth (°)"), Axis("Arrival later than predicted (s)"), [points])
