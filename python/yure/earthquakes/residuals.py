@@ -7,6 +7,7 @@ import pandas as pd
 
 from yure.arrays import Booleans, Floats
 from yure.model.spectra import Phase
+from yure.uncertainty.robust import SIGMA_PER_MAD
 
 # Fewer picks of a phase give no trend to judge by.
 _LEAST_PICKS = 10
@@ -17,7 +18,6 @@ _NEIGHBOUR_SHARE = 0.1
 _PASSES = 3
 # A station needs so many picks of a phase for a delay of its own.
 _LEAST_STATION_PICKS = 5
-_SIGMAS_PER_MEDIAN = 1.4826
 # A pick knows the record better than the trend does, so it must lie far off. A prediction knows it less well.
 _PICK_SIGMAS = 5
 _PREDICTION_SIGMAS = 2
@@ -66,7 +66,7 @@ def judged(records: pd.DataFrame, phase: Phase) -> Judged:
     residual_s = residuals_s(records, phase)
     has_pick = is_picked(records, phase).to_numpy()
     distance_km = records["distance_km"].to_numpy()
-    scatter_s = _SIGMAS_PER_MEDIAN * _along(distance_km, np.where(has_pick, np.abs(residual_s), np.nan))
+    scatter_s = SIGMA_PER_MAD * _along(distance_km, np.where(has_pick, np.abs(residual_s), np.nan))
     expected_s = records[f"{phase.lower()}_time_s"].to_numpy() - residual_s
     explained_s = np.where(distance_km > _CROSSOVER_KM, _REGIONAL_SHARE, _LOCAL_SHARE) * expected_s
     of_picks_s = np.maximum(_PICK_SIGMAS * scatter_s, explained_s)
